@@ -1,0 +1,1 @@
+"""Cycle time-throughput percentile curves from factory simulations and logs."""
