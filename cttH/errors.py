@@ -12,6 +12,12 @@ class InputError(Error, ValueError):
     """An argument, a design or a data file cannot be used as it is."""
 
 
+class UnknownProductError(InputError, KeyError):
+    """There are no curves for a product."""
+
+    __str__ = Exception.__str__  # KeyError would put the message in quotes
+
+
 class SimulationError(Error):
     """The simulator failed, or returned something other than cycle times."""
 

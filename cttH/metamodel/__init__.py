@@ -1,0 +1,1 @@
+"""Curves over throughput, fitted to the summaries, with their standard errors."""

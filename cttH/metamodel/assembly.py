@@ -1,0 +1,105 @@
+"""From the evidence at the design points to a metamodel."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logit
+
+from cttH.arrays import Floats
+from cttH.metamodel.direct import DirectCurves
+from cttH.metamodel.evidence import MOMENTS, POWER_MOMENTS, QUANTILES, Evidence
+from cttH.metamodel.goal import Goal
+from cttH.metamodel.methods import MOMENT_METHODS
+from cttH.metamodel.model import Metamodel
+from cttH.metamodel.moment_curves import MomentCurves
+from cttH.metamodel.rational import Axis
+from cttH.metamodel.regression import (
+    ACCEPTABLE_FIT,
+    Form,
+    Observations,
+    fit_curve,
+    sufficient_form,
+)
+from cttH.metamodel.variance import smooth_covariance, smooth_variances
+
+_JOBS_BEYOND_A_LEVEL = 5
+_CLEAR_MISFIT = 0.01
+
+
+def fit_model(evidence: Evidence, axis: Axis, goal: Goal, complete: bool = True) -> Metamodel:
+    """Fit every curve, or with `complete` off only those that planning the next runs needs."""
+    levels = evidence.levels
+    jobs = np.array([point.jobs for point in evidence.points], dtype=float)
+    low, high = goal.quantile_range
+    supported = jobs.min() * np.minimum(levels, 1 - levels) >= _JOBS_BEYOND_A_LEVEL
+    evidence = evidence.at_levels(supported | ((low <= levels) & (levels <= high)))
+
+    errors = [point.errors for point in evidence.points]
+    smoothed = smooth_variances(axis.congestion(evidence.throughputs), errors, jobs)
+    columns = [
+        Observations(axis, evidence.throughputs, values, variances, goal.exponent)
+        for values, variances in zip(evidence.estimates.T, smoothed.variances.T, strict=True)
+    ]
+    key = key_levels(evidence.levels, goal.quantile_range)
+    forced = MOMENT_METHODS.get(goal.method)
+
+    def moment_curves(chosen: slice) -> MomentCurves | None:
+        if not (complete or (forced and forced.columns == chosen)):
+            return None
+        if chosen == POWER_MOMENTS and not all(each.has_power_moments for each in evidence.points):
+            return None
+        curves = [
+            fit_curve(data, report=complete)
+            for data in _with_known_exponents(columns[chosen], chosen)
+        ]
+        parts = [part[:, chosen] for part in errors]
+        return MomentCurves(axis, curves, smooth_covariance(parts, smoothed.variances[:, chosen]))
+
+    return Metamodel(
+        axis,
+        goal.quantile_range,
+        evidence,
+        smoothed.freedom[:, QUANTILES][:, key].min(axis=1),
+        _direct_curves(evidence, columns[QUANTILES], key, complete),
+        moment_curves(MOMENTS),
+        moment_curves(POWER_MOMENTS),
+    )
+
+
+def key_levels(levels: Floats, quantile_range: tuple[float, float]) -> list[int]:
+    """The places of the ends and the middle of the quantile range."""
+    low, high = logit(quantile_range)
+    odds = logit(levels)
+    return sorted({int(np.abs(odds - each).argmin()) for each in (low, (low + high) / 2, high)})
+
+
+def _with_known_exponents(moments: list[Observations], chosen: slice) -> list[Observations]:
+    """A known exponent holds for mean and deviation. Shapes level off towards capacity."""
+    scales = 2 if chosen == MOMENTS else 0
+    return moments[:scales] + [replace(data, exponent=None) for data in moments[scales:]]
+
+
+def _direct_curves(
+    evidence: Evidence, quantiles: list[Observations], key: list[int], complete: bool
+) -> DirectCurves:
+    """Levels share a form where they can, so that neighbouring curves bend alike."""
+    forms = [sufficient_form(quantiles[place]) for place in key]
+    shared = Form(max(form.order for form in forms), any(form.batching for form in forms))
+    places = list(range(len(quantiles))) if complete else key
+    curves = [
+        fit_curve(quantiles[place], shared, ACCEPTABLE_FIT, report=complete)
+        if place in key
+        else fit_curve(quantiles[place], shared, _CLEAR_MISFIT)
+        for place in places
+    ]
+    values = evidence.estimates[:, QUANTILES]
+    widths = np.array([point.resolution for point in evidence.points])
+    resolution = np.divide(widths, values, out=np.zeros_like(values), where=values > 0).max(axis=0)
+    return DirectCurves(
+        quantiles[0].axis,
+        evidence.levels[places],
+        curves,
+        np.column_stack([quantiles[place].variances for place in places]),
+        resolution[places],
+        places.index(key[len(key) // 2]),
+    )

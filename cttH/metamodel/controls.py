@@ -1,0 +1,79 @@
+"""Control variates: remove the part of each estimate's error that a known input explains."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cttH.arrays import Floats
+from cttH.metamodel.evidence import QUANTILES, Evidence, PointEvidence
+from cttH.metamodel.variance import smooth_variances
+
+_BATCHES_PER_CONTROL = 10
+_IMPLAUSIBLE_SCORE = 5.0
+
+
+def apply_controls(evidence: Evidence, congestion: Floats) -> tuple[Evidence, list[str]]:
+    """Adjusted evidence, and warnings about controls that were not used.
+
+    Coefficients are standardised and pooled over the design points. Fitted at each point alone
+    they would be noisy, and correlated with the estimate that they correct.
+    """
+    points = evidence.points
+    shared = sorted(set.intersection(*(set(point.controls) for point in points)))
+    doubted = [name for name in shared if _is_off_its_mean(points, name)]
+    warnings = [
+        f"The control variate {name!r} averages more than {_IMPLAUSIBLE_SCORE:g} standard errors "
+        "from its known mean, so it was not used. Check that mean."
+        for name in doubted
+    ]
+    names = [name for name in shared if name not in doubted]
+    freedom = sum(len(point.errors) - 1 for point in points)
+    if not names or freedom < _BATCHES_PER_CONTROL * len(names):
+        return evidence, warnings
+
+    totals = np.array([[point.controls[name].sum() for name in names] for point in points])
+    controls = [np.column_stack([_errors(point, name) for name in names]) for point in points]
+    responses = [point.errors for point in points]
+    jobs = np.array([point.jobs for point in points], dtype=float)
+    control_scale, response_scale = (
+        np.sqrt(smooth_variances(congestion, parts, jobs).variances)
+        for parts in (controls, responses)
+    )
+    pooled = np.linalg.lstsq(
+        _standardised(controls, control_scale), _standardised(responses, response_scale), rcond=1e-8
+    )[0]
+
+    optimism = np.sqrt(1 + 2 * len(names) / freedom)  # the coefficients were fitted to these runs
+    adjusted = []
+    for index, point in enumerate(points):
+        slopes = pooled * response_scale[index] * _reciprocal(control_scale[index])[:, None]
+        estimates = point.estimates - totals[index] @ slopes
+        estimates[QUANTILES] = np.maximum(estimates[QUANTILES], 0.0)
+        errors = optimism * (point.errors - controls[index] @ slopes)
+        adjusted.append(replace(point, estimates=estimates, errors=errors, controls={}))
+    return Evidence(evidence.levels, adjusted), warnings
+
+
+def _errors(point: PointEvidence, name: str) -> Floats:
+    parts = point.controls[name]
+    return (parts - parts.mean()) * np.sqrt(len(parts) / (len(parts) - 1))
+
+
+def _is_off_its_mean(points: list[PointEvidence], name: str) -> bool:
+    """Tested on all points together, and at each point that has the runs to tell."""
+    counts = np.array([len(point.errors) for point in points])
+    totals = np.array([point.controls[name].sum() for point in points])
+    scores = totals * _reciprocal(np.array([np.linalg.norm(p.controls[name]) for p in points]))
+    if abs(scores.sum()) > _IMPLAUSIBLE_SCORE * np.sqrt(len(points)):
+        return bool(np.ptp(np.concatenate([point.controls[name] for point in points])) > 0)
+    spread = np.array([np.linalg.norm(_errors(point, name)) for point in points])
+    return bool((np.abs(totals) * _reciprocal(spread) > _IMPLAUSIBLE_SCORE + 40 / counts).any())
+
+
+def _standardised(parts: list[Floats], scales: Floats) -> Floats:
+    pairs = zip(parts, scales, strict=True)
+    return np.vstack([part * _reciprocal(scale) * np.sqrt(len(part)) for part, scale in pairs])
+
+
+def _reciprocal(values: Floats) -> Floats:
+    return np.divide(1.0, values, out=np.zeros_like(values), where=values > 0)

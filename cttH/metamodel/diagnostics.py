@@ -1,0 +1,87 @@
+"""Warnings about a metamodel. Each gives the figure, the threshold and the remedy."""
+
+import numpy as np
+
+from cttH.metamodel.evidence import MOMENTS, QUANTILES
+from cttH.metamodel.methods import MOMENT_METHODS
+from cttH.metamodel.model import Metamodel
+from cttH.metamodel.precision import Precision
+from cttH.summaries.moments import POWER
+
+JOBS_IN_TAIL = 20
+"""The fewest jobs beyond a quantile for its standard error to be trusted."""
+
+_POOR_FIT = 0.01
+
+
+def too_few_observations(model: Metamodel) -> str | None:
+    low, high = model.quantile_range
+    q, tail = (high, 1 - high) if 1 - high <= low else (low, low)
+    point = min(model.evidence.points, key=lambda each: each.jobs)
+    if point.jobs * tail >= JOBS_IN_TAIL:
+        return None
+    return (
+        f"Too few observations for the {q:g} quantile: about {point.jobs * tail:.0f} jobs lie "
+        f"beyond it at throughput {point.throughput:.4g}, and {JOBS_IN_TAIL} are needed. Gather "
+        f"{JOBS_IN_TAIL / tail:,.0f} jobs at each throughput, or ask for a less extreme quantile."
+    )
+
+
+def fit_probability(model: Metamodel, method: str) -> float:
+    """Of the lack-of-fit test, for the worst of the curves that a method rests on."""
+    if method == "direct":
+        ends = np.isin(model.direct.levels, model.quantile_range)
+        curves = [curve for curve, end in zip(model.direct.curves, ends, strict=True) if end]
+    else:
+        curves = model.curves_for(method).curves[: MOMENT_METHODS[method].order]
+    return min(curve.fit_probability for curve in curves)
+
+
+def lack_of_fit(model: Metamodel, method: str, precision: Precision) -> str | None:
+    if len(model.evidence.points) < 4:
+        return (
+            "Lack of fit cannot be tested with 3 throughputs, so the curves' shape between them "
+            "is assumed. Add runs at a fourth and a fifth."
+        )
+    probability = fit_probability(model, method)
+    if probability >= _POOR_FIT or precision.floor < precision.reached / 4:
+        return None
+    return (
+        f"Lack of fit: the design points scatter about the curves by more than chance "
+        f"(p = {probability:.1g}, below {_POOR_FIT:g}). The intervals are widened by up to "
+        f"{precision.floor:.1%} for it. If the system changes its behaviour within the range, "
+        "study each part on its own."
+    )
+
+
+def heavy_tail(model: Metamodel, method: str) -> str | None:
+    """A moment is dominated by a few jobs once its order passes the tail's Pareto index."""
+    if method == "direct":
+        index = _tail_index(model, 0.99, 0.999)
+        if index >= 1.2:
+            return None
+        return (
+            f"The tail is too heavy for a mean: its Pareto index is {index:.1f}, and more than 1.2 "
+            "is needed. The quantiles hold, but do not rely on the mean or on work in process."
+        )
+    used = MOMENT_METHODS[method]
+    if used.columns == MOMENTS:
+        index = _tail_index(model, 0.99, 0.999)
+    else:
+        index = _tail_index(model, 0.001, 0.01) / -POWER
+    if index >= used.order:
+        return None
+    return (
+        f"The tail is too heavy for {method}: its Pareto index is {index:.1f}, and the method "
+        f"uses {used.order} moments. Use method 'auto' or 'direct'."
+    )
+
+
+def _tail_index(model: Metamodel, lower: float, upper: float) -> float:
+    """The median over design points of the index that two quantiles a decade apart imply."""
+    chosen = np.isin(model.evidence.levels.round(6), [lower, upper])
+    if chosen.sum() < 2:
+        return np.inf
+    below, above = model.evidence.estimates[:, QUANTILES][:, chosen].T
+    ratios = np.divide(above, below, out=np.ones_like(above), where=below > 0)
+    return float(np.log(10) / np.log(max(np.median(ratios), 1 + 1e-9)))

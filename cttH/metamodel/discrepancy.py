@@ -1,0 +1,69 @@
+"""How far a moment method lies from the histograms of the same replications."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from cttH.arrays import Floats
+from cttH.metamodel.evidence import QUANTILES
+from cttH.metamodel.methods import MOMENT_METHODS
+from cttH.metamodel.model import Metamodel
+from cttH.metamodel.precision import smallest_size
+from cttH.metamodel.variance import smooth_variances
+
+
+@dataclass(frozen=True)
+class Discrepancy:
+    """Tables of design point by level, as shares of the histogram's quantile."""
+
+    throughputs: Floats
+    levels: Floats
+    bias: Floats
+    error: Floats  # the standard error of the bias
+
+    def describe(self, score: Floats) -> str:
+        """The bias where `score` is highest."""
+        point, level = np.unravel_index(np.argmax(score), score.shape)
+        return (
+            f"{self.bias[point, level]:+.1%} ± {2 * self.error[point, level]:.1%} at throughput "
+            f"{self.throughputs[point]:.4g} and quantile {self.levels[level]:g}"
+        )
+
+
+def discrepancy(model: Metamodel, name: str) -> Discrepancy:
+    """Both estimates rise and fall with the same runs, so their difference is known closely."""
+    method, evidence = MOMENT_METHODS[name], model.evidence
+    low, high = model.quantile_range
+    evidence = evidence.at_levels((low <= evidence.levels) & (evidence.levels <= high))
+    shape = (len(evidence.points), len(evidence.levels))
+    point, level = np.indices(shape).reshape(2, -1)
+    matched, gradient = method.linearised(
+        evidence.estimates[:, method.columns], point, evidence.levels[level], low
+    )
+    observed = evidence.estimates[:, QUANTILES]
+    sizes = np.maximum(observed, smallest_size(model))
+    errors = [
+        (each.errors[:, method.columns] @ slopes.T - each.errors[:, QUANTILES]) / size
+        for each, slopes, size in zip(
+            evidence.points, gradient.reshape(*shape, 4), sizes, strict=True
+        )
+    ]
+    congestion = model.axis.congestion(evidence.throughputs)
+    jobs = np.array([each.jobs for each in evidence.points], dtype=float)
+    variances = smooth_variances(congestion, errors, jobs).variances
+    variances += (np.array([each.resolution for each in evidence.points]) / sizes) ** 2 + 1e-18
+    biases = (matched.reshape(shape) - observed) / sizes
+    smooth = [_along_line(congestion, *pair) for pair in zip(biases.T, variances.T, strict=True)]
+    bias, error = np.transpose(smooth, (1, 2, 0))
+    return Discrepancy(evidence.throughputs, evidence.levels, bias, error)
+
+
+def _along_line(congestion: Floats, values: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    """Values and standard errors from a straight line, or as they are if none fits them."""
+    deviations = np.sqrt(variances)
+    basis = np.linalg.qr(np.vander(congestion, 2) / deviations[:, None])[0]
+    fitted = basis @ (basis.T @ (values / deviations))
+    if chdtrc(len(values) - 2, ((values / deviations - fitted) ** 2).sum()) < 0.01:
+        return values, deviations
+    return fitted * deviations, np.linalg.norm(basis, axis=1) * deviations

@@ -1,0 +1,114 @@
+"""What the runs say at each design point, before any curve is fitted."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cttH.arrays import Floats
+from cttH.summaries.batches import FEWEST_BATCHES, Batching
+from cttH.summaries.moments import jackknife
+from cttH.summaries.sampling import pooled_quantiles
+
+# Columns of every estimate: mean, deviation, skewness and kurtosis of cycle time, the same of
+# its power, and then one quantile for each level.
+MOMENTS = slice(0, 4)
+POWER_MOMENTS = slice(4, 8)
+QUANTILES = slice(8, None)
+
+_TAIL = np.array([0.001, 0.002, 0.005, 0.01, 0.02, 0.03])
+_UPPER = np.array([0.925, 0.94, 0.95, 0.96, 0.975, 0.985, 0.9925])
+_LEVELS = np.concatenate([_TAIL, np.arange(1, 16) / 20, np.arange(32, 37) / 40, _UPPER, 1 - _TAIL])
+
+
+def levels_for(quantile_range: tuple[float, float]) -> Floats:
+    """The probabilities at which quantiles are read from the histograms."""
+    ends = np.array(quantile_range)
+    distinct = np.abs(_LEVELS[:, None] - ends).min(axis=1) > 1e-4
+    return np.unique(np.concatenate([_LEVELS[distinct].round(6), ends]))
+
+
+@dataclass(frozen=True)
+class PointEvidence:
+    """Pooled estimates at one throughput, for one product or for all jobs."""
+
+    throughput: float
+    replications: int
+    jobs: int  # after the warm-up
+    share: float  # of all jobs
+    estimates: Floats
+    errors: Floats  # each batch's part in each estimate's error; the squares sum to the variance
+    resolution: Floats  # of the histogram, for each quantile
+    share_errors: Floats  # standard error of the share of jobs below each quantile
+    seeds: list[int | None]  # of each batch's run
+    controls: dict[str, Floats]  # each batch's part in the pooled control, whose mean is zero
+
+    @property
+    def variances(self) -> Floats:
+        return (self.errors**2).sum(axis=0)
+
+    @property
+    def has_power_moments(self) -> bool:
+        return bool(self.estimates[POWER_MOMENTS].any())
+
+
+@dataclass(frozen=True)
+class Evidence:
+    levels: Floats
+    points: list[PointEvidence]
+
+    @property
+    def throughputs(self) -> Floats:
+        return np.array([point.throughput for point in self.points])
+
+    @property
+    def estimates(self) -> Floats:
+        return np.array([point.estimates for point in self.points])
+
+    def at_levels(self, chosen: np.ndarray) -> "Evidence":
+        """The same evidence with only the quantiles that the mask `chosen` selects."""
+        columns = np.concatenate([np.ones(QUANTILES.start, dtype=bool), chosen])
+        points = [
+            replace(
+                point,
+                estimates=point.estimates[columns],
+                errors=point.errors[:, columns],
+                resolution=point.resolution[chosen],
+                share_errors=point.share_errors[chosen],
+            )
+            for point in self.points
+        ]
+        return Evidence(self.levels[chosen], points)
+
+
+def observe(batching: Batching, levels: Floats, product: str | None = None) -> PointEvidence | None:
+    """Pool the batches at one throughput. None if too few of them hold the product."""
+    batches = batching.summary(product)
+    if batches is None or np.count_nonzero(batches.jobs) < min(FEWEST_BATCHES, len(batches.jobs)):
+        return None
+    if len(batches.jobs) < 2:
+        return None
+    moments, moment_errors = jackknife(batches.jobs, batches.moments)
+    # Zero cycle times have no negative power; all zeros mark that.
+    powers, power_errors = map(np.nan_to_num, jackknife(batches.jobs, batches.power_moments))
+    quantiles, quantile_errors, share_errors = pooled_quantiles(batches, levels)
+
+    sources = batching.sources(product)
+    whole_runs = len(set(sources)) == len(sources)
+    names = set.intersection(*(set(each.controls) for each in sources)) if whole_runs else set()
+    jobs = int(batches.jobs.sum())
+    inflation = np.sqrt(batching.inflation)
+    return PointEvidence(
+        throughput=sources[0].throughput,
+        replications=len(set(sources)),
+        jobs=jobs,
+        share=jobs / batching.jobs,
+        estimates=np.concatenate([moments, powers, quantiles]),
+        errors=inflation * np.hstack([moment_errors, power_errors, quantile_errors]),
+        resolution=batches.histogram.resolution(levels),
+        share_errors=inflation * share_errors,
+        seeds=[each.seed for each in sources],
+        controls={
+            name: batches.jobs / jobs * [each.controls[name] for each in sources]
+            for name in sorted(names)
+        },
+    )

@@ -1,0 +1,64 @@
+"""Everything that a study or a fit found, for all its products."""
+
+from dataclasses import dataclass, replace
+
+from cttH.metamodel.goal import Goal
+from cttH.metamodel.history import Stage
+from cttH.metamodel.model import Metamodel
+from cttH.metamodel.verdict import Verdict, judge
+
+
+@dataclass(frozen=True)
+class Series:
+    """The curves of one product, or of all jobs."""
+
+    product: str | None
+    required: bool  # to meet the precision
+    model: Metamodel
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Findings:
+    goal: Goal
+    series: list[Series]  # all jobs first
+    sound: bool  # the runs were long enough, and the study was not cut short
+    warnings: list[str]  # about the runs, which all products share
+    jobs: int
+    seed: int | None
+    history: list[Stage]
+
+    def with_method(self, method: str) -> "Findings":
+        goal = replace(self.goal, method=method)
+        series = [replace(each, verdict=judge(each.model, goal)) for each in self.series]
+        return replace(self, goal=goal, series=series)
+
+    def converged(self, series: Series) -> bool:
+        return self.sound and all(each.verdict.met for each in self._answering_for(series))
+
+    def precision_reached(self, series: Series) -> float:
+        return max(each.verdict.precision_reached for each in self._answering_for(series))
+
+    def warnings_for(self, series: Series) -> list[str]:
+        """A product's own warnings. Those for all jobs include every product's."""
+        warnings = list(self.warnings)
+        for each in self.series if series.product is None else [series]:
+            own = list(each.verdict.warnings)
+            if each.verdict.precision_reached > self.goal.precision:
+                own.append(self._shortfall(each))
+            label = "All jobs together" if each.product is None else f"Product {each.product!r}"
+            warnings += [f"{label}: {text}" if len(self.series) > 1 else text for text in own]
+        return warnings
+
+    def _answering_for(self, series: Series) -> list[Series]:
+        required = [each for each in self.series if each.required]
+        return required if series.product is None and required else [series]
+
+    def _shortfall(self, series: Series) -> str:
+        reached, asked = series.verdict.precision_reached, self.goal.precision
+        factor = (reached / asked) ** 2
+        cost = f"about {factor:.1f}" if factor < 100 else "over 100"
+        return (
+            f"The precision reached is {reached:.1%}, short of the {asked:.1%} asked. Meeting it "
+            f"takes {cost} times the jobs."
+        )

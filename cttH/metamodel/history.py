@@ -1,0 +1,22 @@
+"""The record of what a study ran."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """Replications of one length at one throughput."""
+
+    throughput: float
+    replications: int
+    run_length: int
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One batch of runs, and where the study stood after it."""
+
+    number: int
+    jobs: int  # simulated so far
+    precision: float | None  # the worst 2·SE/estimate; None until there are curves
+    runs: list[Allocation]

@@ -1,0 +1,112 @@
+"""The arithmetic behind the questions that `Curves` answers."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from cttH import checks
+from cttH.arrays import Floats
+from cttH.errors import InputError
+from cttH.metamodel.model import Metamodel
+from cttH.quantiles.roots import solve_increasing
+
+Answer = Any
+"""A float for numbers, and an array for arrays."""
+
+_FARTHEST_ODDS = 20.0
+
+
+def bounds(
+    model: Metamodel, method: str, throughput: Floats, q: Floats, probability: float
+) -> tuple[Floats, Floats]:
+    """Confidence bounds on the log scale, since a higher estimate has a larger error."""
+    estimate = model.estimate(method, throughput, q)
+    margin = model.critical_value(estimate, probability) * np.sqrt(estimate.variance)
+    relative = margin / np.maximum(estimate.value, 1e-100)
+    skew = relative.clip(1e-9, 1.0)
+    return estimate.value * np.exp(-relative), estimate.value + margin * np.expm1(skew) / skew
+
+
+def on_time(model: Metamodel, method: str, throughput: Floats, lead_time: Floats) -> Floats:
+    inverse_cdf = model.inverse_cdf(method, throughput)
+
+    def overrun(odds: Floats) -> Floats:
+        # The allowance counts jobs that take exactly the lead time as on time.
+        times = inverse_cdf(expit(odds))
+        return (times - lead_time * (1 + 1e-11) - 1e-200) / (times + lead_time + 1e-200)
+
+    ends = np.full(len(throughput), _FARTHEST_ODDS)
+    odds = solve_increasing(overrun, -ends, ends, tolerance=1e-13)
+    return np.where(np.abs(odds) == _FARTHEST_ODDS, odds > 0, expit(odds))
+
+
+def highest_throughput(
+    model: Metamodel, method: str, lead_time: float, q: float, extrapolate: bool
+) -> float:
+    """Searched from the top, because a curve may be U-shaped."""
+    axis = model.axis
+
+    def quoted(throughput: Floats) -> Floats:
+        return model.inverse_cdf(method, throughput)(np.full(len(throughput), q))
+
+    grid = np.linspace(axis.low, axis.high, 129)
+    if extrapolate:
+        above = axis.capacity - (axis.capacity - axis.high) * np.geomspace(1, 0.01, 65)[1:]
+        grid = np.concatenate([np.linspace(0, axis.low, 65)[1:-1], grid, above])
+    quotes = quoted(grid)
+    kept = quotes <= lead_time * (1 + 1e-9)
+    # A polynomial may turn down again far beyond the data; a factory does not.
+    kept &= ~np.logical_or.accumulate(~kept & (grid >= axis.high))
+    if not kept.any():
+        best = int(np.argmin(np.where(grid <= axis.high, quotes, np.inf)))
+        raise InputError(
+            f"No throughput from {grid[0]:.4g} to {grid[-1]:.4g} keeps a lead time of "
+            f"{lead_time:g} for {q * 100:g}% of jobs. The shortest is {quotes[best]:.4g}, at "
+            f"throughput {grid[best]:.4g}."
+        )
+    last = int(np.flatnonzero(kept)[-1])
+    if last == len(grid) - 1:
+        return float(grid[-1])
+    root = solve_increasing(
+        lambda share: quoted(share * axis.high) / max(lead_time, 1e-100) - 1,
+        grid[last : last + 1] / axis.high,
+        grid[last + 1 : last + 2] / axis.high,
+        tolerance=1e-10,
+    )
+    return float(np.clip(root[0] * axis.high, grid[last], grid[last + 1]))
+
+
+def lead_times(lead_time: Any) -> Floats:
+    times = checks.finite("lead_time", lead_time)
+    if (times < 0).any():
+        raise InputError(f"lead_time cannot be negative, as {times.min():g} is.")
+    return times
+
+
+def within(name: str, values: Floats, studied: tuple[float, float]) -> Floats:
+    """The values, with rounding error at the ends of the range taken off."""
+    low, high = studied
+    outside = values[(values < low * (1 - 1e-9)) | (values > high * (1 + 1e-9))]
+    if outside.size:
+        raise InputError(
+            f"The {name} {outside[0]:.10g} is outside the studied range, {low:.10g} to "
+            f"{high:.10g}. Study a wider range, or pass extrapolate=True (--extrapolate)."
+        )
+    return values.clip(low, high)
+
+
+def broadcast(first: Floats, second: Floats) -> tuple[tuple[int, ...], Floats, Floats]:
+    """The common shape, and both arrays flattened to it."""
+    try:
+        first, second = np.broadcast_arrays(first, second)
+    except ValueError:
+        raise InputError(
+            f"Arguments of shapes {first.shape} and {second.shape} do not broadcast. For a table, "
+            "make one a column, as in values[:, None]."
+        ) from None
+    return first.shape, first.ravel(), second.ravel()
+
+
+def shaped(values: Floats, shape: tuple[int, ...]) -> Answer:
+    return np.reshape(values, shape) if shape else float(np.ravel(values)[0])

@@ -1,0 +1,81 @@
+"""The curve Σ cₗ xˡ / (1 − x)ᵖ of Yang, Ankenman and Nelson (2005), x being utilization."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from cttH.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The studied throughputs, and the capacity that turns them into utilization."""
+
+    low: float
+    high: float
+    capacity: float
+
+    def congestion(self, throughput: Floats) -> Floats:
+        """−log(1 − x), less its value in the middle of the range."""
+        return np.log((self.capacity - self._middle) / (self.capacity - throughput))
+
+    def terms(self, throughput: Floats, order: int, batching: bool) -> Floats:
+        """The numerator's terms, as powers of a variable from −1 to 1 to keep the fit stable."""
+        scaled = (throughput - self._middle) / ((self.high - self.low) / 2)
+        powers = np.vander(scaled, order + 1, increasing=True)
+        return powers * (self._middle / throughput)[:, None] if batching else powers
+
+    def in_utilization(self, curve: "RationalCurve") -> Floats:
+        """The curve's cₗ, from l = 0, or from l = −1 with a batching term."""
+        half = (self.high - self.low) / 2
+        scaled = Polynomial([-self._middle / half, self.capacity / half])
+        middle = self._middle / self.capacity
+        factor = (1 - middle) ** curve.exponent * (middle if curve.batching else 1.0)
+        return factor * Polynomial(curve.coefficients)(scaled).coef
+
+    @property
+    def _middle(self) -> float:
+        return (self.low + self.high) / 2
+
+
+@dataclass(frozen=True)
+class RationalCurve:
+    coefficients: Floats
+    exponent: float
+    exponent_fitted: bool
+    batching: bool  # the sum starts at l = −1: waiting for a batch to fill takes a time ∝ 1/x
+    influence: Floats  # how each parameter moves with each design point's estimate
+    misfit: float  # scatter about the curve that sampling does not explain, as a share of it
+    fit_probability: float  # of the lack-of-fit test
+    report: str = ""
+
+    @property
+    def order(self) -> int:
+        return len(self.coefficients) - 1
+
+    def __call__(self, axis: Axis, throughput: Floats) -> Floats:
+        return self._basis(axis, throughput) @ self.coefficients
+
+    def gradient(self, axis: Axis, throughput: Floats) -> Floats:
+        basis = self._basis(axis, throughput)
+        if not self.exponent_fitted:
+            return basis
+        return np.column_stack([basis, basis @ self.coefficients * axis.congestion(throughput)])
+
+    def weights(self, axis: Axis, throughput: Floats) -> Floats:
+        """How the curve at each throughput moves with each design point's estimate."""
+        return self.gradient(axis, throughput) @ self.influence
+
+    def misfit_variance(self, axis: Axis, throughput: Floats, values: Floats) -> Floats:
+        """Misfit blurs the design points that the curve rests on, and the answer itself."""
+        if self.misfit == 0:
+            return np.zeros_like(values)
+        return (self.misfit * values) ** 2 * (1 + self._leverage(axis, throughput))
+
+    def _leverage(self, axis: Axis, throughput: Floats) -> Floats:
+        return np.minimum((self.weights(axis, throughput) ** 2).sum(axis=1), 4.0)
+
+    def _basis(self, axis: Axis, throughput: Floats) -> Floats:
+        growth = np.exp(self.exponent * axis.congestion(throughput))
+        return axis.terms(throughput, self.order, self.batching) * growth[:, None]

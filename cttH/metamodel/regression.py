@@ -1,0 +1,192 @@
+"""Fit one rational curve: choose its order, then weighted nonlinear least squares."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from cttH.arrays import Floats
+from cttH.metamodel.rational import Axis, RationalCurve
+
+EXPONENTS = (-1.0, 4.0)
+ACCEPTABLE_FIT = 0.1
+"""The lowest probability of the lack-of-fit test at which an order is accepted."""
+
+_HIGHEST_ORDER = 6
+_NEGLIGIBLE = 2e-4  # relative misfit that never asks for a higher order
+
+
+@dataclass(frozen=True)
+class Observations:
+    """One estimate at each design point."""
+
+    axis: Axis
+    throughputs: Floats
+    values: Floats
+    variances: Floats
+    exponent: float | None = None  # when it is known
+
+    @property
+    def deviations(self) -> Floats:
+        size = np.abs(self.values)
+        floor = _NEGLIGIBLE * np.maximum(size, 0.01 * size.max())
+        return np.sqrt(self.variances + floor**2)
+
+    def freedom(self, order: int) -> int:
+        return len(self.values) - (order + 1) - (self.exponent is None)
+
+    @property
+    def constant(self) -> bool:
+        tolerance = 1e-9 * np.abs(self.values).max()
+        return bool(np.ptp(self.values) <= tolerance and self.variances.max() <= tolerance**2)
+
+
+@dataclass(frozen=True)
+class Form:
+    order: int
+    batching: bool = False
+
+
+@dataclass(frozen=True)
+class _Trial:
+    form: Form
+    exponent: float
+    coefficients: Floats
+    chi_square: float
+    probability: float
+
+
+def sufficient_form(
+    data: Observations, simplest: Form | None = None, level: float = ACCEPTABLE_FIT
+) -> Form:
+    """The simplest form that passes the lack-of-fit test, or else the one that comes nearest."""
+    simplest = simplest or Form(0)
+    return simplest if data.constant else _sufficient(data, simplest, level).form
+
+
+def fit_curve(
+    data: Observations,
+    simplest: Form | None = None,
+    level: float = ACCEPTABLE_FIT,
+    report: bool = False,
+) -> RationalCurve:
+    """Fit one order more than the data demand.
+
+    The order that just passes the test leaves a bias about as large as its standard error. One
+    more makes the bias small, and widens the standard error to cover the choice.
+    """
+    count = len(data.values)
+    if data.constant:
+        influence = np.full((1, count), 1 / count)
+        return RationalCurve(data.values[:1].copy(), 0.0, False, False, influence, 0.0, 1.0)
+    sufficient = _sufficient(data, simplest or Form(0), level)
+    form = replace(sufficient.form, order=sufficient.form.order + 1)
+    misfit = _misfit(data, sufficient) if sufficient.probability < level else 0.0
+    blurred = replace(data, variances=data.variances + (misfit * data.values) ** 2)
+    curve = _refine(blurred, _try(blurred, form, near=sufficient.exponent), report)
+    return replace(curve, misfit=misfit, fit_probability=sufficient.probability)
+
+
+def _sufficient(data: Observations, simplest: Form, level: float) -> _Trial:
+    trials: list[_Trial] = []
+    for order in range(simplest.order, _HIGHEST_ORDER):
+        if trials and data.freedom(order) < 1:
+            break
+        # The 1/x term is tried where it is known to be needed, or the range is wide enough to tell.
+        wide = order > 0 and data.axis.high > 1.5 * data.axis.low
+        choices = [True] if simplest.batching else [False, True] if wide else [False]
+        for batching in choices:
+            trials.append(_try(data, Form(order, batching)))
+            if trials[-1].probability >= level:
+                return trials[-1]
+    return min(trials, key=lambda trial: trial.chi_square / max(data.freedom(trial.form.order), 1))
+
+
+def _try(data: Observations, form: Form, near: float | None = None) -> _Trial:
+    """Search over the exponent, for each of which the coefficients are a linear fit."""
+    deviations = data.deviations
+    terms = data.axis.terms(data.throughputs, form.order, form.batching) / deviations[:, None]
+    congestion = data.axis.congestion(data.throughputs)
+    target = data.values / deviations
+
+    exponents = np.linspace(*EXPONENTS, 41) if data.exponent is None else np.array([data.exponent])
+    for _ in range(4 if data.exponent is None else 1):
+        designs = terms * np.exp(exponents[:, None] * congestion)[:, :, None]
+        chi_squares = residual_squares(designs, target)
+        # Raising p and the order together gives the same curve; the nearest such p is kept.
+        preference = 0.0 if near is None else (exponents - near) ** 2
+        best = int(np.argmin(chi_squares + preference))
+        exponent, near = float(exponents[best]), None
+        step = np.ptp(exponents) / max(len(exponents) - 1, 1)
+        exponents = np.clip(exponent + step * np.linspace(-1, 1, 17), *EXPONENTS)
+    coefficients = np.linalg.lstsq(designs[best], target, rcond=None)[0]
+    chi_square = float(chi_squares[best])
+    probability = float(chdtrc(max(data.freedom(form.order), 1), chi_square))
+    return _Trial(form, exponent, coefficients, chi_square, probability)
+
+
+def residual_squares(designs: Floats, target: Floats) -> Floats:
+    """The least sum of squares for each of a stack of design matrices."""
+    basis = np.linalg.qr(designs)[0]
+    fitted = np.einsum("epk,ek->ep", basis, target @ basis)
+    return ((target - fitted) ** 2).sum(axis=1)
+
+
+def _misfit(data: Observations, trial: _Trial) -> float:
+    """The relative scatter that brings the chi-square down to its degrees of freedom."""
+    residuals = data.values - _curve(data, trial)(data.axis, data.throughputs)
+    size = np.maximum(np.abs(data.values), np.abs(data.values - residuals))
+    candidates = np.geomspace(1e-5, 1.0, 101)
+    chi_squares = (residuals**2 / (data.deviations**2 + (candidates[:, None] * size) ** 2)).sum(1)
+    enough = chi_squares <= max(data.freedom(trial.form.order), 1)
+    return float(candidates[np.argmax(enough)]) if enough.any() else 1.0
+
+
+def _curve(data: Observations, trial: _Trial) -> RationalCurve:
+    fitted, batching = data.exponent is None, trial.form.batching
+    return RationalCurve(
+        trial.coefficients, trial.exponent, fitted, batching, np.empty((0, 0)), 0.0, 1.0
+    )
+
+
+def _refine(data: Observations, start: _Trial, report: bool) -> RationalCurve:
+    import lmfit
+
+    deviations, rough = data.deviations, _curve(data, start)
+    names = [f"b{power}" for power in range(start.form.order + 1)]
+    parameters = lmfit.Parameters()
+    for name, value in zip(names, start.coefficients, strict=True):
+        parameters.add(name, value)
+    low, high = EXPONENTS
+    free = rough.exponent_fitted and low < start.exponent < high
+    parameters.add("p", start.exponent, vary=free)
+
+    def curve_at(values: lmfit.Parameters) -> RationalCurve:
+        coefficients = np.array([values[name].value for name in names])
+        return replace(rough, coefficients=coefficients, exponent=float(values["p"].value))
+
+    def residuals(values: lmfit.Parameters) -> Floats:
+        return (curve_at(values)(data.axis, data.throughputs) - data.values) / deviations
+
+    def jacobian(values: lmfit.Parameters) -> Floats:
+        gradient = curve_at(values).gradient(data.axis, data.throughputs)
+        return gradient[:, : len(names) + free] / deviations[:, None]
+
+    with np.errstate(all="ignore"):
+        result = lmfit.minimize(
+            residuals,
+            parameters,
+            Dfun=jacobian,
+            scale_covar=False,
+            nan_policy="propagate",
+            ftol=1e-5,
+            max_nfev=20,
+        )
+    improved = result.success and abs(result.params["p"].value - start.exponent) < 0.25
+    curve = curve_at(result.params) if improved else rough
+
+    weighted = curve.gradient(data.axis, data.throughputs) / deviations[:, None]
+    norms = np.linalg.norm(weighted, axis=0) + 1e-300
+    influence = np.linalg.pinv(weighted / norms, rcond=1e-11) / norms[:, None] / deviations
+    text = lmfit.fit_report(result, show_correl=False) if report and improved else ""
+    return replace(curve, influence=influence, report=text)

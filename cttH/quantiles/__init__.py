@@ -1,0 +1,1 @@
+"""From one throughput's summary to a quantile, one method a file."""

@@ -1,0 +1,1 @@
+"""The multistage design: which runs to make, and when to stop."""

@@ -1,0 +1,83 @@
+"""How many more replications each design point gets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cttH.arrays import Floats, Integers
+from cttH.metamodel.diagnostics import JOBS_IN_TAIL
+from cttH.metamodel.evidence import levels_for
+from cttH.metamodel.precision import Precision
+from cttH.sequential.analysis import Analysis
+
+_TAIL_SHARE_ERROR = 0.3  # past this, a quantile's error is too lopsided for a standard error
+_RUNS_FOR_CONTROLS = 8
+_SMALLEST_STAGE = 0.04  # of the jobs so far
+_STEPS = 200
+
+
+def shortfalls(analysis: Analysis) -> Integers:
+    """Replications that each point lacks for its own estimates to be trusted."""
+    goal = analysis.goal
+    levels = levels_for(goal.quantile_range)
+    ends = np.isin(levels, goal.quantile_range)
+    tails = np.minimum(levels, 1 - levels)[ends]
+    products: list[str | None] = [*analysis.wanted] or [None]
+    lacking = []
+    for point in analysis.points:
+        factors = [1.0]
+        for product in products:
+            evidence = point.evidence(product)
+            if evidence is None:  # only for a named product, which may never run at this rate
+                factors.append(2.0 if point.jobs < 2**20 else 1.0)
+                continue
+            factors.append(2 * JOBS_IN_TAIL / (evidence.jobs * goal.thinnest_tail))
+            factors.append((evidence.share_errors[ends] / tails / _TAIL_SHARE_ERROR).max() ** 2)
+        runs = np.ceil((min(max(factors), 4.0) - 1) * point.jobs / point.state.run_length)
+        if point.longest[0].controls:
+            runs = max(runs, _RUNS_FOR_CONTROLS - len(point.longest))
+        lacking.append(runs)
+    return np.array(lacking, dtype=np.int64)
+
+
+def allocate(
+    analysis: Analysis, precisions: Sequence[Precision], start: Integers, budget: float
+) -> Integers:
+    """Add to `start`, each step where it lowers the criterion most per simulated job.
+
+    The criterion sums a high power of the variances, so the worst places count most. A stage at
+    most doubles the jobs, because the variances that it is planned on are themselves estimates.
+    """
+    target = analysis.goal.precision**2
+    by_point = np.vstack([each.by_point * each.caution[:, None] for each in precisions])
+    systematic = np.concatenate([each.systematic for each in precisions])
+    by_point /= np.maximum(target - systematic, target / 4)[:, None]
+    have = np.array(analysis.jobs_of(None), dtype=float)
+    cost = np.array([point.state.run_length for point in analysis.points])
+    gain = cost * [
+        1 - min(point.state.warm_up / point.state.run_length, 0.5) for point in analysis.points
+    ]
+    spent = sum(point.jobs for point in analysis.points)
+    limit = min(spent, budget)
+    step = np.ceil(limit / _STEPS / cost).astype(np.int64)
+
+    def variances(added: Integers) -> Floats:
+        return (have / (have + added * gain)) @ by_point.T
+
+    added = start.copy()
+    while True:
+        now = variances(added)
+        if now.max() <= 1 and added @ cost >= _SMALLEST_STAGE * spent:
+            break
+        after = variances(added + np.diag(step))
+        benefit = (((now / now.max()) ** 6).sum() - ((after / now.max()) ** 6).sum(axis=1)) / (
+            step * cost
+        )
+        benefit[added @ cost + step * cost > budget] = -np.inf
+        best = int(np.argmax(benefit))
+        if benefit[best] == -np.inf:
+            break
+        added[best] += step[best]
+        if added @ cost >= limit:
+            break
+    return added

@@ -1,0 +1,154 @@
+"""From the runs at several throughputs to a metamodel for each product."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from cttH.errors import InputError, suggestion
+from cttH.metamodel.assembly import fit_model
+from cttH.metamodel.capacity import FittedCapacity, fit_capacity
+from cttH.metamodel.controls import apply_controls
+from cttH.metamodel.evidence import Evidence, levels_for
+from cttH.metamodel.findings import Findings, Series
+from cttH.metamodel.goal import Goal
+from cttH.metamodel.history import Stage
+from cttH.metamodel.model import Metamodel
+from cttH.metamodel.precision import precision_of
+from cttH.metamodel.rational import Axis
+from cttH.metamodel.verdict import judge
+from cttH.sequential.point import Point
+
+RARE_SHARE = 0.005
+"""A product below this share of the jobs is held to the precision only when it is named."""
+
+_FEWEST_JOBS = 30
+_FEWEST_IN_TAIL = 3
+
+
+class Analysis:
+    """Products are keyed by name, and all jobs together by None."""
+
+    def __init__(self, points: Sequence[Point], goal: Goal) -> None:
+        self.points = sorted(points, key=lambda point: point.throughput)
+        self.goal = goal
+        self.products = sorted({name for point in points for name in point.products})
+        check_products(goal, self.products)
+        self._models: dict[tuple[str | None, bool], Metamodel] = {}
+        self._jobs_for_a_curve = max(_FEWEST_JOBS, _FEWEST_IN_TAIL / goal.thinnest_tail)
+        self._control_warnings: list[str] = []
+        for point in self.points:
+            if point.evidence() is None:
+                raise InputError(
+                    f"There are too few jobs at throughput {point.throughput:g}: "
+                    f"{point.state.run_length:,.0f} a run, of which the warm-up takes "
+                    f"{point.state.warm_up:,.0f}. Use longer runs."
+                )
+
+    @cached_property
+    def axis(self) -> Axis:
+        capacity = self.goal.capacity or self._fitted_capacity.value
+        return Axis(self.points[0].throughput, self.points[-1].throughput, capacity)
+
+    @cached_property
+    def wanted(self) -> list[str]:
+        """The products that the precision applies to."""
+        if self.goal.products:
+            return list(self.goal.products)
+        return [name for name in self.products if self._share(name) >= RARE_SHARE]
+
+    def has_curves(self, product: str | None) -> bool:
+        return product is None or min(self.jobs_of(product)) >= self._jobs_for_a_curve
+
+    def jobs_of(self, product: str | None) -> list[int]:
+        """At each point, after the warm-up."""
+        found = [point.evidence(product) for point in self.points]
+        return [each.jobs if each else 0 for each in found]
+
+    def model(self, product: str | None, complete: bool = False) -> Metamodel:
+        if (product, complete) not in self._models:
+            evidence = self._evidence(product)
+            congestion = self.axis.congestion(evidence.throughputs)
+            evidence, warnings = apply_controls(evidence, congestion)
+            self._control_warnings += warnings
+            self._models[product, complete] = fit_model(evidence, self.axis, self.goal, complete)
+        return self._models[product, complete]
+
+    @cached_property
+    def required(self) -> list[str | None]:
+        """The curves that must meet the precision.
+
+        A mixture of products may have a gap just at a quantile, which no number of jobs pins
+        down. So all jobs together are excused once every product is twice as precise as asked.
+        """
+        products: list[str | None] = [name for name in self.wanted if self.has_curves(name)]
+        if not products:
+            return [None]
+        if self.goal.products or all(
+            precision_of(self.model(name), "direct").reached < self.goal.precision / 2
+            for name in products
+        ):
+            return products
+        return [None, *products]
+
+    def findings(
+        self,
+        jobs: int,
+        notes: Sequence[str] = (),
+        cut_short: bool = False,
+        seed: int | None = None,
+        history: Sequence[Stage] = (),
+    ) -> Findings:
+        series = []
+        for product in filter(self.has_curves, [None, *self.products]):
+            model = self.model(product, complete=True)
+            series.append(Series(product, product in self.required, model, judge(model, self.goal)))
+        complaints = [text for point in self.points if (text := point.complaint())]
+        lacking = [name for name in self.products if not self.has_curves(name)]
+        warnings = [
+            *notes,
+            *complaints,
+            *self._capacity_warnings(),
+            *dict.fromkeys(self._control_warnings),
+            *map(self._too_few_jobs, lacking),
+        ]
+        sound = not (cut_short or complaints or set(lacking) & set(self.goal.products or ()))
+        return Findings(self.goal, series, sound, warnings, jobs, seed, list(history))
+
+    def _evidence(self, product: str | None) -> Evidence:
+        found = [point.evidence(product) for point in self.points]
+        return Evidence(levels_for(self.goal.quantile_range), [each for each in found if each])
+
+    @cached_property
+    def _fitted_capacity(self) -> FittedCapacity:
+        return fit_capacity(self._evidence(None))
+
+    def _share(self, product: str) -> float:
+        return min(np.divide(self.jobs_of(product), self.jobs_of(None)))
+
+    def _capacity_warnings(self) -> list[str]:
+        if self.goal.capacity or self._fitted_capacity.high < 1.25 * self._fitted_capacity.low:
+            return []
+        fitted = self._fitted_capacity
+        top = f"to {fitted.high:.4g}" if np.isfinite(fitted.high) else "upwards"
+        return [
+            f"The fitted capacity of {fitted.value:.4g} is uncertain: the data allow any from "
+            f"{fitted.low:.4g} {top}. The curves hold within their range, but do not extrapolate "
+            "them. Give the capacity if you know it."
+        ]
+
+    def _too_few_jobs(self, product: str) -> str:
+        jobs = self.jobs_of(product)
+        return (
+            f"Product {product!r} has too few jobs for a curve: {min(jobs):,} after the warm-up at "
+            f"throughput {self.points[int(np.argmin(jobs))].throughput:.4g}, and "
+            f"{self._jobs_for_a_curve:,.0f} are needed. "
+            "Gather more, or name it in products so that a study does."
+        )
+
+
+def check_products(goal: Goal, present: Sequence[str]) -> None:
+    for name in goal.products or ():
+        if name not in present:
+            hint = suggestion(name, present) if present else "The runs have no products."
+            raise InputError(f"products names {name!r}, which is in none of the runs. {hint}")

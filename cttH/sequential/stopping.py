@@ -1,0 +1,40 @@
+"""Whether a product's curves still need runs, and on which variances those are planned."""
+
+from dataclasses import dataclass
+
+from cttH.metamodel.diagnostics import fit_probability
+from cttH.metamodel.discrepancy import discrepancy
+from cttH.metamodel.goal import Goal
+from cttH.metamodel.methods import MOMENT_METHODS
+from cttH.metamodel.model import Metamodel
+from cttH.metamodel.precision import Precision, precision_of
+from cttH.metamodel.verdict import is_discredited
+
+
+@dataclass(frozen=True)
+class Standing:
+    reached: float
+    to_improve: Precision | None  # None once more runs are not needed, or would not help
+    needs_more_points: bool
+
+
+def standing(model: Metamodel, goal: Goal) -> Standing:
+    """`auto` is planned on the direct curves, which are right whatever is chosen in the end."""
+    method = goal.method if goal.method in MOMENT_METHODS else "direct"
+    direct = precision_of(model, "direct")
+    own = direct if method == "direct" else precision_of(model, method)
+    planned = own
+    if method != "direct" and own.assured > goal.precision:
+        # A forced method that is far off, or hopelessly noisy, must not keep the study running.
+        if is_discredited(discrepancy(model, method), goal.precision):
+            planned, method = direct, "direct"
+        elif direct.assured < goal.precision / 3:
+            return Standing(own.reached, None, False)
+        elif own.assured > 3 * direct.assured:
+            return Standing(own.reached, direct, False)
+
+    exhausted = planned.assured**2 - planned.floor**2 <= goal.precision**2 / 4
+    done = planned.assured <= goal.precision or (exhausted and planned.floor > goal.precision / 2)
+    parameters = max(curve.order for curve in model.direct.curves) + 2
+    strained = parameters >= len(model.evidence.points) or fit_probability(model, method) < 0.01
+    return Standing(own.reached, None if done else planned, strained)

@@ -1,0 +1,1 @@
+"""Cycle times reduced to small mergeable summaries, and what is steady in them."""

@@ -1,0 +1,169 @@
+"""Whether runs at one throughput have settled, and how much of each is warm-up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cttH.arrays import Floats
+from cttH.summaries.summary import SEGMENTS, Replication
+
+COMFORTABLE_LENGTH = 30
+"""Correlation times in a run that is long enough to plan with."""
+SHORTEST_LENGTH = 6
+"""Correlation times in a run below which its warm-up cannot be told from noise."""
+
+_LEVEL_NOISE = 1e-7  # smaller differences in level are rounding error
+_MSER_TOLERANCE = 1.2
+_DRIFT_SCORE = 4.0
+_MATERIAL_GROWTH = 0.1
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """What the longest runs at a throughput show. Lengths count jobs."""
+
+    run_length: float
+    warm_up: float  # may exceed the half of a run that is cut at most
+    warm_up_given: bool
+    correlation_time: float  # jobs that are worth one independent observation
+    correlation: float  # between neighbouring segments
+    correlation_error: float
+    drifts: bool  # a trend is left after the warm-up
+    rise: float  # of the mean cycle time, from the second quarter of a run to the last
+    growth: float  # the same as a share of the second quarter, or 0 if the rise is not steady
+
+    @property
+    def growing(self) -> bool:
+        return self.growth > _MATERIAL_GROWTH
+
+    @property
+    def correlation_times(self) -> float:
+        """The run length in correlation times, by the stricter of two measures."""
+        by_segments = SEGMENTS * (1 - self.correlation) / (1 + self.correlation)
+        return min(self.run_length / self.correlation_time, by_segments)
+
+    @property
+    def too_short(self) -> bool:
+        return self.correlation_times < SHORTEST_LENGTH
+
+    @property
+    def warm_up_left_in(self) -> bool:
+        return self.drifts or self.growing
+
+    @property
+    def acceptable(self) -> bool:
+        """Good enough to go on with, once the runs have settled."""
+        return (
+            not self.warm_up_left_in
+            and self.warm_up <= self.run_length / 2
+            and self.correlation_times >= 1.5 * SHORTEST_LENGTH
+        )
+
+    @property
+    def settled(self) -> bool:
+        """Long enough that longer runs would teach nothing new."""
+        return (
+            self.acceptable
+            and self.warm_up <= self.run_length / 4
+            and self.run_length >= COMFORTABLE_LENGTH * self.correlation_time
+            and self.correlation - self.correlation_error <= 0.3
+        )
+
+
+def assess(replications: Sequence[Replication], warm_up: float | None = None) -> SteadyState:
+    """Judge the longest runs. Shorter ones that settled may show a longer warm-up."""
+    longest, *shorter = (_assess_alike(group, warm_up) for group in by_length(replications))
+    needed = max([longest.warm_up, *(state.warm_up for state in shorter if state.settled)])
+    return replace(longest, warm_up=needed)
+
+
+def by_length(replications: Sequence[Replication]) -> list[list[Replication]]:
+    """Groups of runs of about the same length, longest first."""
+    groups: list[list[Replication]] = []
+    for replication in sorted(replications, key=lambda each: -each.jobs):
+        if not groups or replication.jobs < 0.7 * groups[-1][0].jobs:
+            groups.append([])
+        groups[-1].append(replication)
+    return groups
+
+
+def _assess_alike(replications: Sequence[Replication], warm_up: float | None) -> SteadyState:
+    levels = np.array([replication.levels[0] for replication in replications])
+    job_variance = np.mean([replication.levels[1] for replication in replications])
+    run_length = float(np.mean([replication.jobs for replication in replications]))
+    segment = run_length / SEGMENTS
+    profile = levels.mean(axis=0)
+
+    # MSER stops where the transient sinks into the noise, so as much again is cut.
+    transient = 2 * mser(profile) if warm_up is None else int(np.ceil(warm_up / segment))
+    first = min(max(transient, 1), SEGMENTS // 2)
+    steady = levels[:, first:] - levels[:, first:].mean(axis=1, keepdims=True)
+    correlation = _lag_correlation(steady)
+    per_segment = np.mean(steady**2) / (job_variance + _LEVEL_NOISE**2)
+    correlation_time = max(1.0, segment * per_segment * (1 + correlation) / (1 - correlation))
+    given = warm_up is not None
+    if warm_up is None:
+        warm_up = max(max(transient, 1) * segment, 2 * correlation_time)
+        first = min(int(np.ceil(warm_up / segment - 1e-9)), SEGMENTS // 2)
+    elif warm_up == 0:
+        first = 0
+
+    rise, growth = _growth(replications, profile)
+    return SteadyState(
+        run_length=run_length,
+        warm_up=warm_up,
+        warm_up_given=given,
+        correlation_time=float(correlation_time),
+        correlation=correlation,
+        correlation_error=float(steady.size**-0.5),
+        drifts=first < mser(profile) or abs(_trend_score(profile[first:])) > _DRIFT_SCORE,
+        rise=rise,
+        growth=growth,
+    )
+
+
+def mser(profile: Floats) -> int:
+    """Segments of warm-up by the marginal standard error rule (White 1997).
+
+    The earliest cut near the minimum is taken: the minimum itself chases noise, and so removes
+    real congestion.
+    """
+    cuts = np.arange(len(profile) // 2 + 1)
+    kept = len(profile) - cuts
+    means = np.cumsum(profile[::-1])[::-1][cuts] / kept
+    variances = np.cumsum(profile[::-1] ** 2)[::-1][cuts] / kept - means**2
+    errors = (np.maximum(variances, 0.0) + _LEVEL_NOISE**2) / kept
+    return int(np.argmax(errors <= _MSER_TOLERANCE * errors.min()))
+
+
+def _lag_correlation(centred: Floats) -> float:
+    """Between neighbours along the last axis, corrected for the bias that centring causes."""
+    variance = np.mean(centred**2)
+    if variance < _LEVEL_NOISE**2:
+        return 0.0
+    correlation = np.mean(centred[..., 1:] * centred[..., :-1]) / variance
+    return float(np.clip(correlation + (1 + 2 * correlation) / centred.shape[-1], 0.0, 0.95))
+
+
+def _trend_score(profile: Floats) -> float:
+    """The slope of a profile in standard errors, allowing for correlated residuals."""
+    position = np.arange(len(profile)) - (len(profile) - 1) / 2
+    slope = position @ profile / (position @ position)
+    residuals = profile - profile.mean() - slope * position
+    correlation = _lag_correlation(residuals)
+    variance = residuals @ residuals / (len(profile) - 2) + _LEVEL_NOISE**2
+    inflation = min((1 + correlation) / (1 - correlation), len(profile) / 3)
+    return float(slope / np.sqrt(variance * inflation / (position @ position)))
+
+
+def _growth(replications: Sequence[Replication], profile: Floats) -> tuple[float, float]:
+    jobs = np.array([each.overall.jobs for each in replications])
+    totals = jobs * np.array([each.overall.moments[:, 0] for each in replications])
+    quarters = totals.sum(axis=0).reshape(4, -1).sum(axis=1)
+    quarters /= np.maximum(jobs.sum(axis=0).reshape(4, -1).sum(axis=1), 1)
+    rise = float(quarters[3] - quarters[1])
+    steady = (np.diff(quarters[1:]) > 0).all() and quarters[1] > 0
+    if steady and _trend_score(profile[SEGMENTS // 4 :]) > _DRIFT_SCORE:
+        return rise, rise / float(quarters[1])
+    return rise, 0.0

@@ -1,0 +1,110 @@
+"""The summary of a replication: all that is kept of its cycle times."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from cttH.arrays import Floats, Integers
+from cttH.summaries.histogram import Histogram, aligned
+from cttH.summaries.moments import merge
+
+SEGMENTS = 32
+"""A run is kept as this many consecutive parts, so that its warm-up can be cut afterwards."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Groups of jobs, one a row: the segments of a run, or batches of several runs."""
+
+    jobs: Integers
+    moments: Floats
+    power_moments: Floats  # NaN in a row that holds a zero cycle time
+    histogram: Histogram
+
+    def regrouped(self, edges: Integers) -> "Summary":
+        """Merge the rows from each edge up to the next."""
+        rows = np.arange(len(self.jobs))
+        members = (edges[:-1, None] <= rows) & (rows < edges[1:, None])
+        counts = np.array(
+            [
+                self.histogram.counts[start:end].sum(axis=0, dtype=np.int64)
+                for start, end in pairwise(edges)
+            ]
+        )
+        return self._merged(members.astype(float), Histogram(self.histogram.buckets, counts))
+
+    def compact(self) -> "Summary":
+        return Summary(self.jobs, self.moments, self.power_moments, self.histogram.compact())
+
+    def _merged(self, members: Floats, histogram: Histogram) -> "Summary":
+        return Summary(
+            np.rint(members @ self.jobs).astype(np.int64),
+            merge(self.jobs, self.moments, members),
+            merge(self.jobs, self.power_moments, members),
+            histogram,
+        )
+
+
+def stacked(summaries: Sequence[Summary]) -> Summary:
+    """All rows of all summaries."""
+    histograms = aligned([summary.histogram for summary in summaries])
+    return Summary(
+        np.concatenate([summary.jobs for summary in summaries]),
+        np.concatenate([summary.moments for summary in summaries]),
+        np.concatenate([summary.power_moments for summary in summaries]),
+        Histogram(histograms[0].buckets, np.concatenate([each.counts for each in histograms])),
+    )
+
+
+def overlaid(summaries: Sequence[Summary]) -> Summary:
+    """Merge row by row, as the products of one run make up all its jobs."""
+    if len(summaries) == 1:
+        return summaries[0]
+    rows = len(summaries[0].jobs)
+    every = stacked(summaries)
+    counts = every.histogram.counts.reshape(len(summaries), rows, -1).sum(axis=0)
+    members = np.tile(np.eye(rows), len(summaries))
+    return every._merged(members, Histogram(every.histogram.buckets, counts)).compact()
+
+
+@dataclass(frozen=True, eq=False)
+class Replication:
+    """One run at one throughput, in `SEGMENTS` parts in release order."""
+
+    throughput: float
+    overall: Summary
+    products: Mapping[str, Summary] = field(default_factory=dict)
+    controls: Mapping[str, float] = field(default_factory=dict)  # observed less known mean
+    seed: int | None = None
+    jobs_asked: int | None = None
+    _batches: dict[str | None, tuple[bytes, Summary]] = field(
+        default_factory=dict, init=False, repr=False
+    )
+
+    def batches(self, edges: Integers, product: str | None) -> Summary:
+        """Segments merged between the edges. A study asks for the same ones stage after stage."""
+        key = edges.tobytes()
+        if product not in self._batches or self._batches[product][0] != key:
+            segments = self.overall if product is None else self.products[product]
+            self._batches[product] = key, segments.regrouped(edges).compact()
+        return self._batches[product][1]
+
+    @cached_property
+    def jobs(self) -> int:
+        return int(self.overall.jobs.sum())
+
+    @cached_property
+    def levels(self) -> tuple[Floats, float]:
+        """How high each segment's cycle times run, and the variance of one job on that scale.
+
+        The scale is log(time + mean time): linear for small changes, yet safe from heavy tails.
+        """
+        histogram, jobs = self.overall.histogram, self.overall.jobs
+        mean = jobs @ self.overall.moments[:, 0] / self.jobs
+        scores = np.log1p(histogram.buckets.centres / (mean or 1.0))
+        scores -= histogram.pooled @ scores / self.jobs
+        variance = histogram.pooled @ scores**2 / self.jobs
+        return histogram.counts @ scores / np.maximum(jobs, 1), float(variance)
