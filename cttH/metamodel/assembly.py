@@ -12,7 +12,7 @@ from cttH.metamodel.goal import Goal
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.model import Metamodel
 from cttH.metamodel.moment_curves import MomentCurves
-from cttH.metamodel.rational import Axis
+from cttH.metamodel.rational import Axis, RationalCurve
 from cttH.metamodel.regression import (
     ACCEPTABLE_FIT,
     Form,
@@ -48,10 +48,7 @@ def fit_model(evidence: Evidence, axis: Axis, goal: Goal, complete: bool = True)
             return None
         if chosen == POWER_MOMENTS and not all(each.has_power_moments for each in evidence.points):
             return None
-        curves = [
-            fit_curve(data, report=complete)
-            for data in _with_known_exponents(columns[chosen], chosen)
-        ]
+        curves = _moment_curves(columns[chosen], chosen == POWER_MOMENTS, complete)
         parts = [part[:, chosen] for part in errors]
         return MomentCurves(axis, curves, smooth_covariance(parts, smoothed.variances[:, chosen]))
 
@@ -73,10 +70,21 @@ def key_levels(levels: Floats, quantile_range: tuple[float, float]) -> list[int]
     return sorted({int(np.abs(odds - each).argmin()) for each in (low, (low + high) / 2, high)})
 
 
-def _with_known_exponents(moments: list[Observations], chosen: slice) -> list[Observations]:
-    """A known exponent holds for mean and deviation. Shapes level off towards capacity."""
-    scales = 2 if chosen == MOMENTS else 0
-    return moments[:scales] + [replace(data, exponent=None) for data in moments[scales:]]
+def _moment_curves(
+    moments: list[Observations], of_power: bool, report: bool
+) -> list[RationalCurve]:
+    """Skewness and kurtosis level off towards capacity, and one busy spell can throw them out.
+
+    So they take no known exponent, and only a clear misfit raises their order.
+    """
+    scales, shapes = moments[:2], moments[2:]
+    if of_power:
+        scales = [replace(data, exponent=None, usual_exponents=(-0.5, 0.5)) for data in scales]
+    shapes = [replace(data, exponent=None, usual_exponents=(-0.5, 1.0)) for data in shapes]
+    return [
+        *(fit_curve(data, report=report) for data in scales),
+        *(fit_curve(data, level=_CLEAR_MISFIT / 2, report=report) for data in shapes),
+    ]
 
 
 def _direct_curves(

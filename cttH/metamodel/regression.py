@@ -9,10 +9,12 @@ from cttH.arrays import Floats
 from cttH.metamodel.rational import Axis, RationalCurve
 
 EXPONENTS = (-1.0, 4.0)
-ACCEPTABLE_FIT = 0.1
+ACCEPTABLE_FIT = 0.05
 """The lowest probability of the lack-of-fit test at which an order is accepted."""
 
 _HIGHEST_ORDER = 6
+_EXPONENT_LEEWAY = 0.25
+_EXPONENT_SPREAD = 1.0
 _NEGLIGIBLE = 2e-4  # relative misfit that never asks for a higher order
 
 
@@ -25,6 +27,7 @@ class Observations:
     values: Floats
     variances: Floats
     exponent: float | None = None  # when it is known
+    usual_exponents: tuple[float, float] = (0.0, 1.3)
 
     @property
     def deviations(self) -> Floats:
@@ -83,7 +86,7 @@ def fit_curve(
     form = replace(sufficient.form, order=sufficient.form.order + 1)
     misfit = _misfit(data, sufficient) if sufficient.probability < level else 0.0
     blurred = replace(data, variances=data.variances + (misfit * data.values) ** 2)
-    curve = _refine(blurred, _try(blurred, form, near=sufficient.exponent), report)
+    curve = _refine(blurred, _try(blurred, form), report)
     return replace(curve, misfit=misfit, fit_probability=sufficient.probability)
 
 
@@ -102,7 +105,7 @@ def _sufficient(data: Observations, simplest: Form, level: float) -> _Trial:
     return min(trials, key=lambda trial: trial.chi_square / max(data.freedom(trial.form.order), 1))
 
 
-def _try(data: Observations, form: Form, near: float | None = None) -> _Trial:
+def _try(data: Observations, form: Form) -> _Trial:
     """Search over the exponent, for each of which the coefficients are a linear fit."""
     deviations = data.deviations
     terms = data.axis.terms(data.throughputs, form.order, form.batching) / deviations[:, None]
@@ -113,16 +116,24 @@ def _try(data: Observations, form: Form, near: float | None = None) -> _Trial:
     for _ in range(4 if data.exponent is None else 1):
         designs = terms * np.exp(exponents[:, None] * congestion)[:, :, None]
         chi_squares = residual_squares(designs, target)
-        # Raising p and the order together gives the same curve; the nearest such p is kept.
-        preference = 0.0 if near is None else (exponents - near) ** 2
-        best = int(np.argmin(chi_squares + preference))
-        exponent, near = float(exponents[best]), None
+        best = int(np.argmin(chi_squares + _reluctance(exponents, data) ** 2))
+        exponent = float(exponents[best])
         step = np.ptp(exponents) / max(len(exponents) - 1, 1)
         exponents = np.clip(exponent + step * np.linspace(-1, 1, 17), *EXPONENTS)
     coefficients = np.linalg.lstsq(designs[best], target, rcond=None)[0]
     chi_square = float(chi_squares[best])
     probability = float(chdtrc(max(data.freedom(form.order), 1), chi_square))
     return _Trial(form, exponent, coefficients, chi_square, probability)
+
+
+def _reluctance(exponents: Floats, data: Observations) -> Floats:
+    """A residual that grows as p leaves the values that queues have.
+
+    Raising p and the order together gives nearly the same curve at the design points, but one
+    that swings between them.
+    """
+    low, high = data.usual_exponents
+    return (exponents - exponents.clip(low, high)) / _EXPONENT_LEEWAY
 
 
 def residual_squares(designs: Floats, target: Floats) -> Floats:
@@ -157,8 +168,8 @@ def _refine(data: Observations, start: _Trial, report: bool) -> RationalCurve:
     parameters = lmfit.Parameters()
     for name, value in zip(names, start.coefficients, strict=True):
         parameters.add(name, value)
-    low, high = EXPONENTS
-    free = rough.exponent_fitted and low < start.exponent < high
+    low, high = data.usual_exponents
+    free = rough.exponent_fitted and low <= start.exponent <= high
     parameters.add("p", start.exponent, vary=free)
 
     def curve_at(values: lmfit.Parameters) -> RationalCurve:
@@ -185,8 +196,15 @@ def _refine(data: Observations, start: _Trial, report: bool) -> RationalCurve:
     improved = result.success and abs(result.params["p"].value - start.exponent) < 0.25
     curve = curve_at(result.params) if improved else rough
 
-    weighted = curve.gradient(data.axis, data.throughputs) / deviations[:, None]
-    norms = np.linalg.norm(weighted, axis=0) + 1e-300
-    influence = np.linalg.pinv(weighted / norms, rcond=1e-11) / norms[:, None] / deviations
     text = lmfit.fit_report(result, show_correl=False) if report and improved else ""
-    return replace(curve, influence=influence, report=text)
+    return replace(curve, influence=_influence(curve, data), report=text)
+
+
+def _influence(curve: RationalCurve, data: Observations) -> Floats:
+    """The linearised fit. p is held loosely, as in the search, for where the data cannot fix it."""
+    weighted = curve.gradient(data.axis, data.throughputs) / data.deviations[:, None]
+    hold = np.zeros(weighted.shape[1])
+    hold[-1] = curve.exponent_fitted / _EXPONENT_SPREAD
+    design = np.vstack([weighted, hold])
+    norms = np.linalg.norm(design, axis=0) + 1e-300
+    return np.linalg.pinv(design / norms, rcond=1e-11)[:, :-1] / norms[:, None] / data.deviations

@@ -104,8 +104,10 @@ def _at_points(model: Metamodel, method: str, gap: Discrepancy) -> tuple[Floats,
 def _bias_warning(model: Metamodel, goal: Goal, gap: Discrepancy) -> str | None:
     _, errors = _at_points(model, goal.method, gap)
     size = np.abs(gap.bias)
-    material = size > np.minimum(errors / 2, goal.precision / 4).clip(1e-6)
-    shown = (material & (size > _SIGNIFICANT * gap.error)) | (size > 0.75 * goal.precision)
+    material = size > np.clip(errors / 2, goal.precision / 5, goal.precision / 2)
+    shown = (material & (size > _SIGNIFICANT * gap.error)) | (
+        size > 0.5 * goal.precision + gap.error.clip(0, goal.precision / 2)
+    )
     if not shown.any():
         return None
     return (

@@ -46,7 +46,8 @@ def allocate(
     """Add to `start`, each step where it lowers the criterion most per simulated job.
 
     The criterion sums a high power of the variances, so the worst places count most. A stage at
-    most doubles the jobs, because the variances that it is planned on are themselves estimates.
+    most doubles the jobs, and adds a quarter near the end, because the variances that it is
+    planned on are themselves estimates.
     """
     target = analysis.goal.precision**2
     by_point = np.vstack([each.by_point * each.caution[:, None] for each in precisions])
@@ -58,7 +59,7 @@ def allocate(
         1 - min(point.state.warm_up / point.state.run_length, 0.5) for point in analysis.points
     ]
     spent = sum(point.jobs for point in analysis.points)
-    limit = min(spent, budget)
+    limit = min(spent * np.clip((by_point.sum(axis=1).max() - 1) / 6, 0.25, 1.0), budget)
     step = np.ceil(limit / _STEPS / cost).astype(np.int64)
 
     def variances(added: Integers) -> Floats:

@@ -175,7 +175,9 @@ class Planner:
                 f"The study stopped at the limit of {MOST_REPLICATIONS:,} replications. Use longer "
                 "runs, or ask for less precision."
             )
-        needed = sum(point.jobs for point in points) * (precision / self._goal.precision) ** 2
+        # A very poor precision says little about the jobs that a good one takes.
+        factor = min(precision, 0.3) / self._goal.precision
+        needed = sum(point.jobs for point in points) * factor**2
         if self._max_jobs or needed < 20 * MOST_JOBS:
             return None
         return (

@@ -37,4 +37,6 @@ def standing(model: Metamodel, goal: Goal) -> Standing:
     done = planned.assured <= goal.precision or (exhausted and planned.floor > goal.precision / 2)
     parameters = max(curve.order for curve in model.direct.curves) + 2
     strained = parameters >= len(model.evidence.points) or fit_probability(model, method) < 0.01
-    return Standing(own.reached, None if done else planned, strained)
+    # Early on, a few jobs at each point often fail the test by chance.
+    late = done or planned.floor > goal.precision / 2
+    return Standing(own.reached, None if done else planned, strained and late)

@@ -1,0 +1,50 @@
+"""Writing result files so that a reader never finds half of one."""
+
+import contextlib
+import os
+import re
+import uuid
+from pathlib import Path
+
+from cttH.errors import Error
+
+_LONGEST_NAME = 50  # characters of up to 4 bytes each, under the usual limit of 255 bytes
+
+
+def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
+    """Replace `path` with `data`, or leave it as it was. Text is written as UTF-8."""
+    target = Path(path)
+    # Beside the target, because a rename is atomic only within one file system.
+    temporary = target.parent / f".ctth-{uuid.uuid4().hex}.tmp"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with temporary.open("xb") as file:
+            file.write(data.encode() if isinstance(data, str) else data)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(target)
+    except OSError as error:
+        raise _cannot_write(target, error) from error
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def check_writable(folder: Path) -> None:
+    """Fail now, not after hours of simulation, if results cannot go in `folder`."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir():
+        raise Error(f"Cannot write to {folder}: {existing} is not a folder. Choose another path.")
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise Error(f"Cannot write to {folder}: permission denied. Choose another path.")
+
+
+def safe_name(text: str) -> str:
+    """`text` as part of a file name: no separators, dots or characters that Windows refuses."""
+    return re.sub(r"[^\w-]+", "_", text).strip("_-")[:_LONGEST_NAME] or "unnamed"
+
+
+def _cannot_write(target: Path, error: OSError) -> Error:
+    blocked = isinstance(error, FileExistsError | NotADirectoryError)
+    reason = "one of its folders is a file" if blocked else (error.strerror or str(error)).lower()
+    return Error(f"Cannot write {target}: {reason}. Put that right or choose another path.")
