@@ -37,6 +37,13 @@ def positive(name: str, value: Any) -> float:
     return checked
 
 
+def non_negative(name: str, value: Any) -> float:
+    checked = number(name, value)
+    if checked < 0:
+        raise InputError(f"{name} cannot be negative, as {checked:g} is.")
+    return checked
+
+
 def count(name: str, value: Any, least: int, most: float = math.inf) -> int:
     """A whole number, which may be written as 1e6."""
     exact = isinstance(value, numbers.Integral) and not isinstance(value, bool)

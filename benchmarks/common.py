@@ -1,0 +1,98 @@
+"""What the benchmarks share: reference systems, their true quantiles, and printing."""
+
+import hashlib
+import os
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from loky import get_reusable_executor
+
+import cttH
+from cttH.simulators import Delay, Queue, Station, lognormal
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("CTTH_DATA") or CHECKOUT.parent / "shared" / "data")
+CACHE = CHECKOUT / "results" / "benchmarks"
+
+
+@dataclass(frozen=True)
+class System:
+    queue: Queue
+    top: float = 0.95
+
+    @property
+    def throughputs(self):
+        return np.arange(0.7, self.top + 0.01, 0.05).round(2)
+
+
+SYSTEMS = {
+    "M/M/1": System(Queue.named("M/M/1")),
+    "M/E2/1": System(Queue.named("M/E2/1")),
+    "D/E2/1": System(Queue.named("D/E2/1")),
+    "D/M/1": System(Queue.named("D/M/1")),
+    "M/D/1": System(Queue.named("M/D/1")),
+    "M/M/1+delay": System(Queue(Station(), Delay(20))),
+    "M/lognormal/1": System(Queue(Station(lognormal(1, cv=2)))),
+    "M/M/1-lifo": System(Queue.named("M/M/1", dispatch="lifo"), 0.9),
+    "M/M/1-spt": System(Queue.named("M/M/1", dispatch="spt"), 0.9),
+    "tandem": System(Queue.named("M/M/1", 5)),
+    "tandem-lifo": System(Queue.named("M/M/1", 5, "lifo"), 0.9),
+    "tandem-cr": System(Queue.named("M/M/1", 5, "critical-ratio"), 0.9),
+}
+
+
+def true_quantiles(system, levels):
+    """A table of throughput by level, and its relative standard errors: zero where exact."""
+    try:
+        exact = system.queue.exact_quantile(system.throughputs[:, None], levels)
+        return exact, np.zeros_like(exact)
+    except cttH.InputError:
+        pass
+    key = hashlib.sha256(repr((system, list(levels))).encode()).hexdigest()[:16]
+    path = CACHE / f"truth-{key}.npy"
+    if not path.exists():
+        rows = in_parallel(_direct, [(system, rate, levels) for rate in system.throughputs])
+        CACHE.mkdir(parents=True, exist_ok=True)
+        np.save(path, np.stack(rows, axis=1))
+    return np.load(path)
+
+
+def _direct(system, throughput, levels):
+    """Sorted samples of 10 million jobs, repeated until the standard error is 0.1% to 0.3%."""
+    rng = np.random.default_rng([2005, round(100 * throughput)])
+    target = 0.003 if throughput == system.top else 0.002 if throughput > 0.82 else 0.001
+    runs = []
+    while True:
+        runs.append(np.quantile(system.queue(throughput, 10_200_000, rng)[200_000:], levels))
+        mean = np.mean(runs, axis=0)
+        if len(runs) >= 8:
+            error = np.std(runs, axis=0, ddof=1) / np.sqrt(len(runs)) / mean
+            if error.max() <= target:
+                return np.array([mean, error])
+
+
+def in_parallel(function, arguments):
+    pool = get_reusable_executor(max_workers=int(os.environ.get("WORKERS") or os.cpu_count()))
+    return list(pool.map(function, *zip(*arguments, strict=True)))
+
+
+def seconds(function, repeats=3):
+    """The best wall time of a few calls."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def heading(*names):
+    print()
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

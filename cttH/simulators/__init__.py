@@ -1,0 +1,25 @@
+"""Built-in simulators. Each is a callable of (throughput, n_jobs, rng), as `estimate` takes."""
+
+from cttH.simulators.distributions import (
+    deterministic,
+    erlang,
+    exponential,
+    gamma,
+    lognormal,
+    triangular,
+    uniform,
+)
+from cttH.simulators.queue import Delay, Queue, Station
+
+__all__ = [
+    "Delay",
+    "Queue",
+    "Station",
+    "deterministic",
+    "erlang",
+    "exponential",
+    "gamma",
+    "lognormal",
+    "triangular",
+    "uniform",
+]

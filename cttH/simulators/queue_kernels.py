@@ -1,0 +1,82 @@
+"""The compiled loops of the queues. Importing this module imports numba."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from cttH.arrays import Floats, Integers
+from cttH.simulators.dispatch import Waiting, rank
+from cttH.simulators.rules import FIFO, LIFO
+
+_compiled = njit(cache=True, nogil=True, error_model="numpy")
+
+
+@_compiled
+def lindley(gaps: Floats, service: Floats, so_far: Floats, previous: float) -> float:
+    """Pass jobs through one FIFO server, adding to the time that each has taken `so_far`.
+
+    Times count from each job's own release, so no clock grows and loses digits. `previous` is
+    the job before the first, and the last is returned for the next call.
+    """
+    for job in range(gaps.size):
+        previous = max(previous - gaps[job], so_far[job]) + service[job]
+        so_far[job] = previous
+    return previous
+
+
+class Visits(NamedTuple):
+    """What a station knows of each job."""
+
+    arrival: Floats
+    duration: Floats
+    due: Floats
+    remaining: Floats
+    ticket: Floats
+
+
+@_compiled
+def _next_in_line(waiting: Integers, visits: Visits, rule: int, now: float) -> int:
+    if rule == FIFO or waiting.size == 1:
+        return 0
+    if rule == LIFO:
+        return waiting.size - 1
+    chosen, lowest = 0, np.inf
+    for place in range(waiting.size):
+        job = waiting[place]
+        seen = Waiting(
+            visits.arrival[job],
+            visits.duration[job],
+            visits.due[job],
+            visits.remaining[job],
+            visits.ticket[job],
+        )
+        value = rank(rule, seen, now)
+        if value < lowest:
+            chosen, lowest = place, value
+    return chosen
+
+
+@_compiled
+def serve(
+    line: Integers, visits: Visits, rule: int, free_at: Floats, horizon: float, departure: Floats
+) -> int:
+    """Start the jobs that can start by `horizon`, and return how many did.
+
+    `line` comes in order of arrival. Those started move to its front, in order of starting.
+    """
+    arrived = 0
+    for started in range(line.size):
+        server = np.argmin(free_at)
+        now = max(free_at[server], visits.arrival[line[started]])
+        if now > horizon:
+            return started
+        while arrived < line.size and visits.arrival[line[arrived]] <= now:
+            arrived += 1
+        place = started + _next_in_line(line[started:arrived], visits, rule, now)
+        job = line[place]
+        for behind in range(place, started, -1):
+            line[behind] = line[behind - 1]
+        line[started] = job
+        free_at[server] = departure[job] = now + visits.duration[job]
+    return line.size

@@ -1,0 +1,17 @@
+"""The names of the dispatch rules. Their compiled code is in `dispatch`."""
+
+import re
+from typing import Any
+
+from cttH.errors import InputError, suggestion
+
+RULES = ("fifo", "lifo", "random", "spt", "edd", "critical-ratio")
+FIFO, LIFO, RANDOM, SPT, EDD, CRITICAL_RATIO = range(len(RULES))
+
+
+def checked_rule(name: Any) -> str:
+    rule = re.sub(r"[\s_]+", "-", str(name).strip().lower())
+    rule = "critical-ratio" if rule == "cr" else rule
+    if rule not in RULES:
+        raise InputError(f"There is no dispatch rule {name!r}. {suggestion(name, RULES)}")
+    return rule
