@@ -1,165 +1,191 @@
-"""Logs of finished jobs, split into one run for each file, throughput and replication."""
+"""Logs of jobs, split into one run for each file, throughput and replication."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
+from cttH import checks
 from cttH.arrays import Floats, Integers
-from cttH.errors import InputError, suggestion
-from cttH.files.tables import Table, frame_table, is_frame, read_table
+from cttH.errors import InputError
+from cttH.files.frames import frame_table, is_frame
+from cttH.files.log_columns import ROLES, TIME_ROLES, checked_columns, names_for
+from cttH.files.log_jobs import CIW_COLUMNS, RUN_KEYS, Jobs, read_jobs
+from cttH.files.reading import Reading
+from cttH.files.table import Table
+from cttH.files.tables import read_table
+from cttH.summaries.summary import MOST_PRODUCTS
 
-COLUMNS = ("throughput", "cycle_time", "release", "finish", "replication", "product")
+MOST_RUNS = 10_000
 
 
 @dataclass(frozen=True)
 class LoggedRun:
     """The finished jobs of one run: in release order if that is known, else in row order."""
 
-    throughput: float
+    throughput: float | None  # None where the log does not say
     label: str
     cycle_time: Floats
     release: Floats | None
+    unfinished: Floats  # the release times of the other jobs, where known
     product: Integers | None  # places in product_names
     product_names: tuple[str, ...]  # the same for every run of a log
 
 
 @dataclass(frozen=True)
 class Log:
-    """The runs, by rising throughput, and a sentence for each kind of row left out."""
-
     runs: list[LoggedRun]
-    notes: list[str]
+    notes: list[str]  # a sentence for each kind of row left out
+    time_unit: str  # empty unless dates or durations set it
 
 
-def read_log(log: Any, columns: Mapping[str, str] | None = None) -> Log:
-    """Read a CSV path, a pandas or polars frame, or several of them.
-
-    `columns` maps a name in `COLUMNS` to the log's own, as in `{"cycle_time": "CT"}`.
-    """
-    renamed = dict(columns or {})
-    for name in renamed:
-        if name not in COLUMNS:
-            raise InputError(f"A log has no column role {name!r}. {suggestion(name, COLUMNS)}")
-
+def read_log(
+    log: Any,
+    columns: Mapping[str, str] | None = None,
+    reading: Reading | None = None,
+    throughput: Any = None,
+) -> Log:
+    """Read a path or a frame, or several of them. `throughput` holds one rate for each."""
+    renamed, reading = checked_columns(columns), reading or Reading()
+    parts = _parts(log)
     sources, notes = [], []
-    for table in _tables(log, wanted=[*COLUMNS, *renamed.values()]):
-        jobs = _jobs(table, _find_columns(table, renamed))
-        finished = jobs.drop_nulls("cycle_time")
-        if finished.is_empty():
+    for table, rate in zip(
+        _tables(parts, renamed, reading), _rates(throughput, parts), strict=True
+    ):
+        jobs = _at_rate(read_jobs(table, renamed, reading), rate)
+        total, unfinished = jobs.frame.height, jobs.frame["cycle_time"].null_count()
+        if unfinished == total:
             raise InputError(f"{table.source} has no finished jobs.")
-        if unfinished := jobs.height - finished.height:
+        notes += jobs.notes
+        if unfinished:
             notes.append(
-                f"{table.source}: left out {unfinished:,} of {jobs.height:,} rows as unfinished."
+                f"{table.source}: left out {unfinished:,} of {total:,} jobs as unfinished."
             )
-        sources.append((table.source, finished))
-
+        sources.append(jobs)
+    units = {jobs.time_unit or reading.time_unit for jobs in sources}
+    if len(units) > 1:
+        raise InputError("The logs may differ in their unit of time. Give it with --time-unit.")
     names = _product_names(sources)
-    runs = [run for source, jobs in sources for run in _runs(source, jobs, names)]
-    return Log(sorted(runs, key=lambda run: run.throughput), notes)
+    runs = [run for jobs in sources for run in _runs(jobs, names)]
+    _refuse_copies(runs)
+    return Log(sorted(runs, key=lambda run: run.throughput or 0), notes, units.pop())
 
 
-def _tables(log: Any, wanted: list[str]) -> Iterator[Table]:
+def _parts(log: Any) -> list[Any]:
     single = isinstance(log, str | os.PathLike) or is_frame(log) or not isinstance(log, Iterable)
-    parts = [log] if single or isinstance(log, Mapping) else list(log)
+    parts = [log] if single else list(log)
     if not parts:
-        raise InputError("No log was given. Pass a CSV path, several paths or a data frame.")
-    seen = set()
-    for part in parts:
+        raise InputError("No log was given. Pass a path, several paths or a data frame.")
+    return parts
+
+
+def _rates(throughput: Any, parts: list[Any]) -> list[float | None]:
+    if throughput is None:
+        return [None] * len(parts)
+    rates = [checks.positive("throughput", each) for each in np.atleast_1d(throughput).tolist()]
+    if len(rates) not in (1, len(parts)):
+        raise InputError(f"Give one throughput for each log: {len(parts)}, not {len(rates)}.")
+    return list(rates * (len(parts) // len(rates)))
+
+
+def _tables(parts: list[Any], renamed: dict[str, str], reading: Reading) -> Iterator[Table]:
+    wanted, seen = [*names_for(ROLES, renamed), *CIW_COLUMNS], set()
+    for number, part in enumerate(parts, start=1):
         if is_frame(part):
-            yield frame_table(part, wanted)
+            yield frame_table(
+                part, wanted, f"data frame {number}" if parts[1:] else "the data frame"
+            )
         elif isinstance(part, str | os.PathLike):
-            # A copy would pass for an independent replication and narrow the intervals.
+            table = read_table(
+                part, wanted, reading, names_for(("throughput", *TIME_ROLES), renamed)
+            )
             if (path := Path(part).resolve()) in seen:
                 raise InputError(f"{part} is given twice. Name each log once.")
             seen.add(path)
-            yield read_table(part)
+            yield table
         else:
-            raise InputError(
-                f"A log is a CSV path, several paths or a data frame, not {type(part).__name__}."
-            )
+            kind = type(part).__name__
+            raise InputError(f"A log is a path, several paths or a data frame, not {kind}.")
 
 
-def _find_columns(table: Table, renamed: dict[str, str]) -> dict[str, str]:
-    """The log's own name for each role that it has."""
-    present = table.cells.columns
-    found = {
-        role: name
-        for role in COLUMNS
-        if (name := renamed.get(role, role)) in present
-        and (role in renamed or name not in renamed.values())
-    }
-    needed = [*renamed, "throughput"]
-    if "cycle_time" not in found:
-        needed += ["release", "finish"] if found.keys() & {"release", "finish"} else ["cycle_time"]
-    for role in needed:
-        if role not in found:
-            name = renamed.get(role, role)
-            spare = [column for column in present if column not in found.values()]
-            hint = f" {suggestion(name, spare)}" if spare else ""
-            raise InputError(
-                f"{table.source} has no column {name!r}.{hint} A log needs throughput, and "
-                f"cycle_time or both release and finish. Map other names with --column "
-                f"{role}=NAME, or columns={{{role!r}: NAME}} in Python."
-            )
-    return found
+def _at_rate(jobs: Jobs, rate: float | None) -> Jobs:
+    if rate is None:
+        return jobs
+    if "throughput" in jobs.frame and ((jobs.frame["throughput"] / rate - 1).abs() > 1e-6).any():
+        raise InputError(f"{jobs.source} has a throughput column that differs from {rate:g}.")
+    return replace(jobs, frame=jobs.frame.with_columns(throughput=pl.lit(rate)))
 
 
-def _jobs(table: Table, found: dict[str, str]) -> pl.DataFrame:
-    """Checked columns under our names. The cycle time of an unfinished job is null."""
-    jobs = {
-        role: table.text(name) if role in ("replication", "product") else table.numbers(name)
-        for role, name in found.items()
-    }
-    table.refuse(jobs["throughput"] <= 0, found["throughput"], "must be above zero")
-    if "cycle_time" in jobs:
-        table.refuse(jobs["cycle_time"] < 0, found["cycle_time"], "is negative")
-        finished = jobs["cycle_time"].is_not_null()
-    else:
-        finished = jobs["finish"].is_not_null()
-        jobs["cycle_time"] = jobs["finish"] - jobs["release"]
-        table.refuse(
-            jobs["cycle_time"] < 0,
-            found["finish"],
-            "is before the release, which makes the cycle time negative",
-        )
-    if "release" not in jobs and "finish" in jobs:
-        jobs["release"] = jobs["finish"] - jobs["cycle_time"]
-        found = {**found, "release": found["finish"]}
-    jobs.pop("finish", None)
-    for role in jobs:
-        if role != "cycle_time":
-            table.refuse(jobs[role].is_null() & finished, found[role], "is empty")
-    return pl.DataFrame(jobs)
-
-
-def _product_names(sources: list[tuple[str, pl.DataFrame]]) -> tuple[str, ...]:
-    without = [source for source, jobs in sources if "product" not in jobs.columns]
+def _product_names(sources: list[Jobs]) -> tuple[str, ...]:
+    without = [jobs.source for jobs in sources if "product" not in jobs.frame]
     if len(without) == len(sources):
         return ()
     if without:
         raise InputError(
             f"{without[0]} has no product column, but another log has. Give it in all or in none."
         )
-    return tuple(sorted({name for _, jobs in sources for name in jobs["product"].unique()}))
+    names = pl.concat([jobs.frame["product"].unique() for jobs in sources]).unique().drop_nulls()
+    if len(names) > MOST_PRODUCTS:
+        raise InputError(
+            f"The log has {len(names):,} products, and the limit is {MOST_PRODUCTS}. Group them."
+        )
+    return tuple(sorted(names))
 
 
-def _runs(source: str, jobs: pl.DataFrame, names: tuple[str, ...]) -> Iterator[LoggedRun]:
+def _runs(jobs: Jobs, names: tuple[str, ...]) -> Iterator[LoggedRun]:
+    frame = jobs.frame
     if names:
-        jobs = jobs.with_columns(pl.col("product").cast(pl.Enum(names)).to_physical())
-    timed = "release" in jobs.columns
-    for run in jobs.partition_by([key for key in ("throughput", "replication") if key in jobs]):
-        if timed:
-            run = run.sort("release", maintain_order=True)
+        frame = frame.with_columns(pl.col("product").cast(pl.Enum(names)).to_physical())
+    keys = [key for key in RUN_KEYS if key in frame]
+    if keys and (count := frame.select(keys).n_unique()) > MOST_RUNS:
+        raise InputError(
+            f"{jobs.source} has {count:,} runs, and the limit is {MOST_RUNS:,}. The "
+            f"{' and '.join(keys)} must be the same in all the rows of a run."
+        )
+    found = frame.partition_by(keys, as_dict=True) if keys else {(): frame}
+    # In an order that does not depend on that of the rows.
+    for key in sorted(found, key=lambda key: [(len(str(part)), str(part)) for part in key]):
+        every, timed = found[key], "release" in frame
+        run = every.drop_nulls("cycle_time")
+        if run.is_empty():
+            continue
+        pending = every.filter(pl.col("cycle_time").is_null())
+        order: Any = _release_order(run) if timed else slice(None)
         replication = f", replication {run['replication'][0]}" if "replication" in run else ""
         yield LoggedRun(
-            throughput=run["throughput"][0],
-            label=f"{source}{replication}",
-            cycle_time=run["cycle_time"].to_numpy(writable=True),
-            release=run["release"].to_numpy(writable=True) if timed else None,
-            product=run["product"].cast(pl.Int64).to_numpy(writable=True) if names else None,
+            throughput=run["throughput"][0] if "throughput" in run else None,
+            label=f"{jobs.source}{replication}",
+            cycle_time=run["cycle_time"].to_numpy()[order],
+            release=run["release"].to_numpy()[order] if timed else None,
+            unfinished=pending["release"].drop_nulls().to_numpy() if timed else np.empty(0),
+            product=run["product"].to_numpy()[order].astype(np.int64) if names else None,
             product_names=names,
         )
+
+
+def _release_order(run: pl.DataFrame) -> Any:
+    release = run["release"].to_numpy()
+    if (release[1:] > release[:-1]).all():
+        return slice(None)
+    order = np.argsort(release)
+    if (np.diff(release[order]) == 0).any():
+        ties = [run[name].to_numpy() for name in ("product", "cycle_time") if name in run]
+        return np.lexsort([*ties, release])
+    return order
+
+
+def _refuse_copies(runs: list[LoggedRun]) -> None:
+    """A copy would pass for an independent replication, and narrow the intervals."""
+    seen: dict[tuple[float | None, bytes], LoggedRun] = {}
+    for run in runs:
+        sample = run.cycle_time[:1000]
+        earlier = seen.setdefault((run.throughput, sample.tobytes()), run)
+        if earlier is not run and len(np.unique(sample.round(9))) >= 20:
+            raise InputError(
+                f"{run.label} has the same cycle times as {earlier.label}. Replications must be "
+                "independent: leave one out, and give each run its own seed."
+            )

@@ -1,115 +1,70 @@
-"""Tables from CSV files and data frames, with errors that point at the cell."""
+"""The one reader of tables: logs, a command's output and factory data."""
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
-from cttH.errors import InputError
+from cttH.files.delimited import read_delimited
+from cttH.files.reading import Reading
+from cttH.files.table import REPEATED, Table, header_key
+from cttH.files.text import as_utf8, read_bytes
+from cttH.files.workbooks import read_parquet, read_workbook
+
+LARGEST_TABLE = 2000 * 10**6  # bytes
 
 
-@dataclass(frozen=True)
-class Table:
-    """Cells as the user gave them, and where each row came from."""
+def read_table(
+    path: str | os.PathLike[str],
+    expected: Iterable[str],
+    reading: Reading | None = None,
+    numeric: Iterable[str] = (),
+    limit: int = LARGEST_TABLE,
+) -> Table:
+    """Read CSV, TSV, xlsx or Parquet, gzipped or not. The contents decide, not the name.
 
-    source: str
-    cells: pl.DataFrame
-    rows: pl.Series  # as the user counts: a file's header is row 1, a frame starts at row 0
-
-    def numbers(self, column: str) -> pl.Series:
-        """A column of finite numbers, null where the cell is empty."""
-        cells = self.cells[column]
-        if cells.dtype.is_temporal() or cells.dtype.is_nested() or cells.dtype == pl.Boolean:
-            raise InputError(
-                f"{self.source}: column {column!r} holds {cells.dtype.base_type()} values. "
-                "Convert it to plain numbers in your time unit."
-            )
-        if cells.dtype.is_numeric():
-            values = cells.cast(pl.Float64).fill_nan(None)
-        else:
-            text = self.text(column)
-            values = text.cast(pl.Float64, strict=False)
-            self.refuse(values.is_null() & text.is_not_null(), column, "is not a number")
-        self.refuse(~values.is_finite(), column, "is not a finite number")
-        return values
-
-    def text(self, column: str) -> pl.Series:
-        """A column of text without surrounding spaces, null where the cell is empty."""
-        return self.cells[column].cast(pl.String).str.strip_chars().replace("", None)
-
-    def refuse(self, wrong: pl.Series, column: str, complaint: str) -> None:
-        """Raise for the first row where `wrong` is true, quoting its cell in `column`."""
-        places = wrong.arg_true()
-        if places.is_empty():
-            return
-        cell = self.cells[column][places[0]]
-        value = "" if cell is None else f" {cell!r}"
-        count = f" ({len(places):,} rows are like this)" if len(places) > 1 else ""
-        raise InputError(
-            f"{self.source}, row {self.rows[places[0]]}: {column}{value} {complaint}{count}."
-        )
+    The header is the row that holds most of the `expected` names. Columns named in `numeric` are
+    parsed straight to numbers where they can be, which is quicker.
+    """
+    reading, source = reading or Reading(), str(path)
+    keys = set(map(header_key, expected))
+    data = read_bytes(Path(path), limit)
+    if data.startswith(b"PAR1"):
+        return read_parquet(data, source)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _tidied(read_workbook(data, source, keys, reading.sheet))
+    data, guessed = as_utf8(data, source, reading.encoding)
+    plain = set() if reading.decimal == "," else set(map(header_key, numeric))
+    table = _tidied(read_delimited(data, source, keys, plain))
+    if guessed in (None, "cp1252"):
+        return table
+    note = f"{source} was read as {guessed}. If names look wrong, give its encoding."
+    return replace(table, notes=[*table.notes, note])
 
 
-def read_table(path: str | os.PathLike[str]) -> Table:
-    """Read a comma-separated UTF-8 file whose first row names the columns."""
-    file = Path(path)
-    try:
-        # Through an open file, so that polars never takes the name for a pattern or a URL.
-        with file.open("rb") as stream:
-            cells = pl.read_csv(stream, infer_schema=False)
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {(error.strerror or str(error)).lower()}.") from None
-    except pl.exceptions.NoDataError:
-        raise InputError(f"{file} is empty.") from None
-    except pl.exceptions.PolarsError as error:
-        reason = str(error).splitlines()[0].rstrip(".")
-        raise InputError(
-            f"Cannot read {file}: {reason}. Save it as comma-separated UTF-8 with one header row."
-        ) from None
-    return _without_empty_rows(str(file), cells, first_row=2)
-
-
-def frame_table(frame: Any, wanted: Iterable[str]) -> Table:
-    """Take a pandas or polars frame. Only the `wanted` columns of a pandas frame are copied."""
-    if isinstance(frame, pl.LazyFrame):
-        frame = frame.collect()
-    if not isinstance(frame, pl.DataFrame):
-        names = [str(name) for name in frame.columns]
-        if len(set(names)) < len(names):
-            raise InputError("The data frame has two columns of the same name. Rename one.")
-        needed = set(wanted)
-        frame = pl.DataFrame(
-            _from_pandas(frame.iloc[:, place]).alias(name)
-            if name in needed
-            else pl.repeat(None, len(frame), eager=True).alias(name)
-            for place, name in enumerate(names)
-        )
-    return Table("the data frame", frame, pl.int_range(frame.height, eager=True))
-
-
-def is_frame(value: object) -> bool:
-    """Whether `value` is a polars or pandas frame, decided without importing pandas."""
-    return isinstance(value, pl.DataFrame | pl.LazyFrame) or (
-        hasattr(value, "columns") and hasattr(value, "iloc")
-    )
-
-
-def _from_pandas(column: Any) -> pl.Series:
-    # polars.from_pandas needs pyarrow for text and nullable columns.
-    values = column.to_numpy()
-    if values.dtype.kind in "mM":  # polars has no unit of whole seconds
-        return pl.Series(values.astype(f"{values.dtype.kind}8[us]"))
-    if values.dtype.kind in "iufb":
-        return pl.Series(values, nan_to_null=True)
-    missing = column.isna().to_numpy()
-    text = [None if gap else str(value) for value, gap in zip(values, missing, strict=True)]
-    return pl.Series(text, dtype=pl.String)
-
-
-def _without_empty_rows(source: str, cells: pl.DataFrame, first_row: int) -> Table:
-    rows = pl.int_range(first_row, first_row + cells.height, eager=True)
-    filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
-    return Table(source, cells.filter(filled), rows.filter(filled))
+def _tidied(table: Table) -> Table:
+    """Without empty rows, comments, or the headers of files that were joined."""
+    if not table.cells.width:
+        return table
+    texts = [name for name, kind in table.cells.schema.items() if kind == pl.String]
+    if len(texts) < table.cells.width and not table.cells.null_count().sum_horizontal().item():
+        return table
+    first, *others = table.cells.columns
+    filled = {
+        name: (table.text(name) if name in texts else table.cells[name]).is_not_null()
+        for name in table.cells.columns
+    }
+    count = pl.DataFrame(list(filled.values())).select(pl.sum_horizontal(pl.all())).to_series()
+    table = table.without(count == 0)
+    if first not in texts or not table.cells.height:
+        return table
+    leading = table.text(first)
+    alone = count.filter(count > 0) == 1
+    remark = leading.str.starts_with("#")
+    if others:
+        remark = alone & leading.str.contains(r"^#|\p{L}\p{L}.*\s")
+    table = table.without(remark, "of remarks")
+    repeats = [table.text(name) == name.rstrip(REPEATED) for name in texts[:2]]
+    return table.without(repeats[0] & repeats[-1], "that repeat the header")

@@ -1,10 +1,14 @@
 """Writing result files so that a reader never finds half of one."""
 
 import contextlib
+import csv
+import io
 import os
 import re
 import uuid
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from cttH.errors import Error
 
@@ -28,6 +32,22 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
+
+
+def write_csv(path: str | os.PathLike[str], rows: Sequence[Mapping[str, Any]]) -> None:
+    """The byte-order mark, without which Excel garbles accents, is added only where needed."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerows([rows[0] if rows else [], *(map(_as_cell, row.values()) for row in rows)])
+    content = text.getvalue()
+    write_atomically(path, content.encode("utf-8" if content.isascii() else "utf-8-sig"))
+
+
+def _as_cell(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    if isinstance(value, str) and re.match(r"\s*[-=+@＝＋－＠]|[\t\r\n]", value):
+        return "'" + value
+    return f"{value:.10g}" if isinstance(value, float) else value
 
 
 def check_writable(folder: Path) -> None:

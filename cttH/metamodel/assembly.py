@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import logit
 
-from cttH.arrays import Floats
 from cttH.metamodel.direct import DirectCurves
-from cttH.metamodel.evidence import MOMENTS, POWER_MOMENTS, QUANTILES, Evidence
+from cttH.metamodel.discrepancy import ALLOWED_BIAS, discrepancy
+from cttH.metamodel.evidence import MOMENTS, POWER_MOMENTS, QUANTILES, Evidence, key_levels
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.model import Metamodel
@@ -52,7 +51,7 @@ def fit_model(evidence: Evidence, axis: Axis, goal: Goal, complete: bool = True)
         parts = [part[:, chosen] for part in errors]
         return MomentCurves(axis, curves, smooth_covariance(parts, smoothed.variances[:, chosen]))
 
-    return Metamodel(
+    model = Metamodel(
         axis,
         goal.quantile_range,
         evidence,
@@ -60,14 +59,14 @@ def fit_model(evidence: Evidence, axis: Axis, goal: Goal, complete: bool = True)
         _direct_curves(evidence, columns[QUANTILES], key, complete),
         moment_curves(MOMENTS),
         moment_curves(POWER_MOMENTS),
+        {},
     )
-
-
-def key_levels(levels: Floats, quantile_range: tuple[float, float]) -> list[int]:
-    """The places of the ends and the middle of the quantile range."""
-    low, high = logit(quantile_range)
-    odds = logit(levels)
-    return sorted({int(np.abs(odds - each).argmin()) for each in (low, (low + high) / 2, high)})
+    allowances = {
+        name: np.abs(discrepancy(model, name).bias).clip(0, ALLOWED_BIAS * goal.precision)
+        for name in MOMENT_METHODS
+        if model.supports(name) and (complete or name == goal.method)
+    }
+    return replace(model, allowances=allowances)
 
 
 def _moment_curves(

@@ -16,8 +16,10 @@ from cttH.metamodel.findings import Findings
 from cttH.metamodel.fit_report import fit_report
 from cttH.metamodel.goal import checked_method
 from cttH.metamodel.queries import Answer
+from cttH.metamodel.quotes import quote_rows
 
 if TYPE_CHECKING:
+    import polars as pl
     from matplotlib.axes import Axes
 
 
@@ -143,6 +145,27 @@ class Curves:
     def fit_report(self) -> str:
         """The parameters of the curves, with lmfit's report of each fit."""
         return fit_report(self._model, self.method)
+
+    def to_frame(
+        self, throughput: ArrayLike | None = None, q: ArrayLike | None = None
+    ) -> "pl.DataFrame":
+        """Lead times and their 95% intervals as a polars frame, with a row for each product too."""
+        import polars as pl
+
+        return pl.DataFrame(
+            quote_rows(self, throughput, q), schema_overrides={"product": pl.String}
+        )
+
+    def to_csv(
+        self,
+        path: str | os.PathLike[str],
+        throughput: ArrayLike | None = None,
+        q: ArrayLike | None = None,
+    ) -> None:
+        """Write the table of `to_frame`."""
+        from cttH.files.writing import write_csv
+
+        write_csv(path, quote_rows(self, throughput, q))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the percentile curves with their confidence bands and design points."""

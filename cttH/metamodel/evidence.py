@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import logit
 
 from cttH.arrays import Floats
 from cttH.summaries.batches import FEWEST_BATCHES, Batching
@@ -25,6 +26,13 @@ def levels_for(quantile_range: tuple[float, float]) -> Floats:
     ends = np.array(quantile_range)
     distinct = np.abs(_LEVELS[:, None] - ends).min(axis=1) > 1e-4
     return np.unique(np.concatenate([_LEVELS[distinct].round(6), ends]))
+
+
+def key_levels(levels: Floats, quantile_range: tuple[float, float]) -> list[int]:
+    """The places of the ends and the middle of the quantile range."""
+    low, high = logit(quantile_range)
+    odds = logit(levels)
+    return sorted({int(np.abs(odds - each).argmin()) for each in (low, (low + high) / 2, high)})
 
 
 @dataclass(frozen=True)

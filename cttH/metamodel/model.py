@@ -1,6 +1,6 @@
 """All the curves of one product, and the quantiles that each method reads from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -29,6 +29,7 @@ class Metamodel:
     direct: DirectCurves
     moments: MomentCurves | None
     power_moments: MomentCurves | None
+    allowances: dict[str, Floats]  # for each method's own bias: relative, by point and level
 
     def inverse_cdf(self, method: str, throughput: Floats) -> InverseCdf:
         """Takes q[i] to its quantile at throughput[i]."""
@@ -50,6 +51,8 @@ class Metamodel:
         low, high = self.quantile_range
         within = q.clip(low, high)
         matched = self.curves_for(method).estimate(MOMENT_METHODS[method], throughput, within, low)
+        allowance = self._allowance(method, throughput, within) * matched.value
+        matched = replace(matched, systematic=matched.systematic + allowance**2)
         beyond = within != q
         if not beyond.any():
             return matched
@@ -77,6 +80,19 @@ class Metamodel:
                 "them are zero. Use method 'auto'."
             )
         return curves
+
+    def _allowance(self, method: str, throughput: Floats, q: Floats) -> Floats:
+        if method not in self.allowances:
+            return np.zeros_like(q)
+        low, high = self.quantile_range
+        levels = self.evidence.levels
+        by_point = [
+            np.interp(q, levels[(low <= levels) & (levels <= high)], row)
+            for row in self.allowances[method]
+        ]
+        points = self.evidence.throughputs
+        nearness = [np.interp(throughput, points, row) for row in np.eye(len(points))]
+        return np.sum(np.multiply(nearness, by_point), axis=0)
 
     def _curves_for(self, method: str) -> MomentCurves | None:
         return self.moments if MOMENT_METHODS[method].columns == MOMENTS else self.power_moments

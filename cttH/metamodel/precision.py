@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cttH.arrays import Floats
-from cttH.metamodel.assembly import key_levels
-from cttH.metamodel.evidence import QUANTILES
+from cttH.metamodel.evidence import QUANTILES, key_levels
 from cttH.metamodel.model import Metamodel
 
 _GRID = 33

@@ -6,7 +6,7 @@ import numpy as np
 
 from cttH.arrays import Floats
 from cttH.metamodel import diagnostics
-from cttH.metamodel.discrepancy import Discrepancy, discrepancy
+from cttH.metamodel.discrepancy import ALLOWED_BIAS, Discrepancy, discrepancy
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.model import Metamodel
@@ -40,7 +40,7 @@ def judge(model: Metamodel, goal: Goal) -> Verdict:
     if goal.method in MOMENT_METHODS:
         gap = discrepancy(model, method)
         reason += f" Its largest gap from the histograms is {gap.describe(np.abs(gap.bias))}."
-        found += [_bias_warning(model, goal, gap), _monotony_warning(model, method)]
+        found += [_bias_warning(goal, gap), _monotony_warning(model, method)]
         biased = is_discredited(gap, goal.precision)
     met = precision.reached <= goal.precision and not biased and sparse is None
     return Verdict(method, reason, precision.reached, met, [each for each in found if each])
@@ -101,18 +101,15 @@ def _at_points(model: Metamodel, method: str, gap: Discrepancy) -> tuple[Floats,
     return values.reshape(q.shape), errors.reshape(q.shape)
 
 
-def _bias_warning(model: Metamodel, goal: Goal, gap: Discrepancy) -> str | None:
-    _, errors = _at_points(model, goal.method, gap)
+def _bias_warning(goal: Goal, gap: Discrepancy) -> str | None:
     size = np.abs(gap.bias)
-    material = size > np.clip(errors / 2, goal.precision / 5, goal.precision / 2)
-    shown = (material & (size > _SIGNIFICANT * gap.error)) | (
-        size > 0.5 * goal.precision + gap.error.clip(0, goal.precision / 2)
-    )
+    shown = size > np.maximum(ALLOWED_BIAS * goal.precision, _SIGNIFICANT * gap.error)
+    shown |= size > goal.precision / 2 + gap.error.clip(0, goal.precision / 2)
     if not shown.any():
         return None
     return (
         f"The method {goal.method} is off the histograms by {gap.describe(size * shown)}, where "
-        f"the precision asked is {goal.precision:.1%}. Its intervals do not allow for that. Use "
+        f"the precision asked is {goal.precision:.1%}. Its intervals do not allow for so much. Use "
         "method 'auto' or 'direct', which needs no new simulation."
     )
 

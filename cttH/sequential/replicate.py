@@ -12,11 +12,10 @@ from cttH.control import Control
 from cttH.errors import Error, SimulationError
 from cttH.sequential.stages import Run
 from cttH.summaries.streaming import InvalidTimesError, Summariser
-from cttH.summaries.summary import Replication, overlaid
+from cttH.summaries.summary import MOST_PRODUCTS, Replication, overlaid
 
 Simulator = Callable[[float, int, np.random.Generator], Any]
 
-MOST_PRODUCTS = 200
 _SINGLES = 4096  # cycle times yielded one by one are gathered into chunks of this size
 
 

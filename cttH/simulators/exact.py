@@ -16,7 +16,7 @@ from cttH.simulators.queue import Delay, Queue
 def exact_quantile(queue: Queue, throughput: ArrayLike, q: ArrayLike) -> Any:
     rates, shares = checks.finite("throughput", throughput), checks.fractions("q", q)
     services = _solvable_services(queue)
-    if ((rates <= 0) | (rates >= queue.capacity)).any():
+    if ((rates <= 0) | (rates >= (queue.capacity or np.inf))).any():
         raise InputError(f"throughput must lie between 0 and the capacity of {queue.capacity:g}.")
     delay = sum(each.service.mean for each in queue.stations if isinstance(each, Delay))
 

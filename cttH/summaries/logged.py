@@ -21,6 +21,14 @@ def complete_jobs(release: Floats, cycle_time: Floats) -> int:
     return int(np.searchsorted(release, end - longest * (1 - 1e-12), side="right"))
 
 
+def release_rate(release: Floats) -> tuple[float, float]:
+    """The rate of sorted release times and its standard error. A log may open with a burst."""
+    edges = equal_edges(len(release) - 1, 20)[1:]
+    gaps = np.diff(release[edges]) / np.diff(edges)
+    rate = (edges[-1] - edges[0]) / (release[edges[-1]] - release[edges[0]])
+    return float(rate), float(rate**2 * gaps.std(ddof=1) / np.sqrt(len(gaps)))
+
+
 def logged_replication(
     throughput: float, cycle_time: Floats, product: Integers | None, names: Sequence[str]
 ) -> Replication:

@@ -13,6 +13,7 @@ from cttH.summaries.moments import merge
 
 SEGMENTS = 32
 """A run is kept as this many consecutive parts, so that its warm-up can be cut afterwards."""
+MOST_PRODUCTS = 200
 
 
 @dataclass(frozen=True)

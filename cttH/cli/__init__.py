@@ -1,0 +1,46 @@
+"""The `ctth` command."""
+
+import sys
+
+import typer
+
+from cttH.cli import fit, quote, run
+from cttH.cli.output import BAD_INPUT, say
+from cttH.errors import Error
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (run.run, fit.fit, quote.quote, quote.capacity):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from cttH import __version__
+
+        print(f"ctth {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _ctth(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Cycle time-throughput percentile curves from factory simulations and logs."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")  # a name must not fail a result on a narrow code page
+    try:
+        app(arguments, prog_name="ctth")
+    except Error as error:
+        say(f"error: {error}")
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,78 @@
+"""Options that several commands share, so that they read and behave alike."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cttH.errors import InputError
+
+
+def share(text: str | float) -> float:
+    """0.95 or 95%."""
+    written = str(text).strip()
+    try:
+        value = float(written.removesuffix("%"))
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a share such as 0.95 or 95%.") from None
+    if written.endswith("%"):
+        value = round(value / 100, 14)
+    elif 1 < value < 100:
+        raise typer.BadParameter(f"{value:g} is no share. Write {value / 100:g} or {value:g}%.")
+    if not 0 < value < 1:
+        raise typer.BadParameter(f"{written} is not between 0 and 1 (0% and 100%).")
+    return value
+
+
+def share_option(*names: str, help: str) -> Any:
+    return typer.Option(*names, parser=share, metavar="SHARE", help=help)
+
+
+def column_names(pairs: list[str] | None) -> dict[str, str]:
+    for pair in pairs or []:
+        if "=" not in pair:
+            raise InputError(f"--column takes ROLE=NAME, as in cycle_time=CT, not {pair!r}.")
+    return {role.strip(): name for role, _, name in (pair.partition("=") for pair in pairs or [])}
+
+
+def _text(help: str, metavar: str) -> Any:
+    return typer.Option(help=help, metavar=metavar)
+
+
+CurvesPath = Annotated[
+    Path, typer.Argument(metavar="CURVES", help="A curves.json, or the folder that holds it.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+Folder = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", help="The folder for results.  [default: results/NAME]"),
+]
+Quantiles = Annotated[
+    list[float] | None,
+    share_option("--quantile", "-q", help="An on-time target, such as 95%. May be repeated."),
+]
+Precision = Annotated[float | None, share_option(help="The 2·SE/estimate to reach, such as 5%.")]
+Confidence = Annotated[float, share_option(help="The confidence of intervals and bounds.")]
+Method = Annotated[
+    str | None, _text("auto, gengamma, cornish-fisher, power-cornish-fisher or direct.", "NAME")
+]
+Product = Annotated[str | None, _text("One product in place of all jobs.", "NAME")]
+Extrapolate = Annotated[
+    bool, typer.Option("--extrapolate", help="Answer outside the studied ranges too.")
+]
+WarmUp = Annotated[
+    int | None,
+    typer.Option(help="Jobs to cut from each run.  [default: automatic]", metavar="JOBS"),
+]
+
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="ROLE=NAME", help="The log's own name for a column."),
+]
+TimeUnit = Annotated[str, _text("The unit of cycle times, such as days or hours.", "UNIT")]
+Decimal = Annotated[str | None, _text("The decimal mark, if the log leaves it open.", ".|,")]
+DateOrder = Annotated[str | None, _text("The order within dates, likewise.", "dmy|mdy|ymd")]
+Durations = Annotated[str | None, _text("What a duration such as 12:30 means.", "h:m|m:s")]
+Rows = Annotated[str | None, _text("What the rows that share a lot are.", "jobs|steps")]
+Encoding = Annotated[str | None, _text("The text encoding, such as cp1250.", "NAME")]
+Sheet = Annotated[str | None, _text("The sheet of a workbook.", "NAME")]

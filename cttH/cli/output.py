@@ -1,0 +1,57 @@
+"""Results go to standard output, and everything else to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from cttH.wording import printable
+
+if TYPE_CHECKING:
+    from cttH.metamodel.curves import Curves
+
+BAD_INPUT = 2
+NOT_CONVERGED = 3
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for text in dict.fromkeys(warnings):
+        say(f"warning: {text}")
+
+
+def print_text(text: str) -> None:
+    print(printable(text))
+
+
+def print_json(record: Any) -> None:
+    from cttH.files.records import to_record
+
+    print(json.dumps(to_record(record), indent=2))
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Never narrowed to fit, since that would cut digits off."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for place, name in enumerate(header):
+        table.add_column(Text(printable(name)), justify="right" if place else "left")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    print_text(title)
+    Console(width=10_000).print(table)
+    print()
+
+
+def standing(curves: "Curves") -> dict[str, Any]:
+    """What every JSON answer says about the curves behind it."""
+    names = ("converged", "precision", "precision_reached", "method", "jobs", "capacity")
+    units = ("time_unit", "throughput_unit")
+    return {name: getattr(curves, name) for name in (*names, *units, "warnings")}

@@ -1,0 +1,60 @@
+"""What `run` and `fit` write and print."""
+
+from pathlib import Path
+from typing import Any
+
+from cttH.cli.output import print_json, print_table, print_text, say, standing, warn
+from cttH.files.writing import safe_name
+from cttH.metamodel.curves import Curves
+from cttH.metamodel.quotes import quote_rows, round_quantiles, round_throughputs, with_products
+from cttH.report.style import new_figure, save_figure
+from cttH.wording import figure, percent, subject, with_unit
+
+
+def write_results(curves: Curves, folder: Path) -> None:
+    curves.save(folder / "curves.json")
+    curves.to_csv(folder / "percentiles.csv")
+    for number, each in enumerate(with_products(curves)):
+        # The number keeps apart the names that differ only in case or punctuation.
+        name = "curves" if each.product is None else f"curves-{number}-{safe_name(each.product)}"
+        drawing, (ax,) = new_figure()
+        each.plot(ax)
+        save_figure(drawing, folder / f"{name}.png")
+
+
+def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> None:
+    if as_json:
+        rows = quote_rows(curves, round_throughputs(curves.throughput_range))
+        print_json({**standing(curves), "output": str(folder), "quotes": rows, **extra})
+    else:
+        for each in with_products(curves):
+            _print_quotes(each)
+        print_text(
+            f"{'Converged' if curves.converged else 'NOT converged'}: precision "
+            f"{curves.precision_reached:.1%} (asked {curves.precision:.1%}) from "
+            f"{curves.jobs:,} jobs. Capacity {figure(curves.capacity)}"
+            + (" (fitted)." if curves.capacity_fitted else ".")
+        )
+        print_text(f"Method: {curves.method}. {curves.method_reason}")
+    warn(curves.warnings)
+    say(f"Results are in {folder}")
+
+
+def _print_quotes(curves: Curves) -> None:
+    rates, shares = (
+        round_throughputs(curves.throughput_range),
+        round_quantiles(curves.quantile_range),
+    )
+    lead_times = curves.quantile(rates[:, None], shares)
+    low, high = curves.interval(rates[:, None], shares)
+    columns = {with_unit("Throughput", curves.throughput_unit): [f"{rate:g}" for rate in rates]}
+    for q, times, margins in zip(shares, lead_times.T, (high - low).T / 2, strict=True):
+        columns[f"{percent(q)} on time"] = [
+            f"{figure(time)} ± {figure(margin, 2)}"
+            for time, margin in zip(times, margins, strict=True)
+        ]
+    columns["Mean"] = [figure(mean) for mean in curves.mean(rates)]
+    columns["WIP"] = [figure(wip) for wip in curves.wip(rates)]
+    quantity = with_unit("lead time", curves.time_unit)
+    title = f"{subject(curves.product)}: {quantity}, ± at 95% confidence"
+    print_table(title, list(columns), zip(*columns.values(), strict=True))

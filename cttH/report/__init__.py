@@ -1,0 +1,1 @@
+"""What people see: plots, progress and the HTML report."""

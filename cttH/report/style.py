@@ -1,0 +1,68 @@
+"""What all plots share: colours, labels and saving."""
+
+import io
+import os
+import warnings
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cttH.files.writing import write_atomically
+from cttH.wording import printable
+
+# Okabe and Ito's palette, which people with any common colour blindness can tell apart.
+DISTINCT = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DASHES = ("-", "--", "-.", ":")
+SIZE = (7.0, 4.4)  # inches
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        _, ax = pyplot.subplots(figsize=SIZE, layout="constrained")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="0.92")
+    ax.set_axisbelow(True)
+    return ax
+
+
+def new_figure(rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
+    """Apart from pyplot, so that no window opens and the user's own figures are left alone."""
+    shrink = 1.0 if columns == 1 else 0.8
+    size = (SIZE[0] * columns * shrink, SIZE[1] * rows * shrink)
+    figure = Figure(figsize=size, layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
+
+
+def ordered_colours(count: int) -> list[Any]:
+    """From light to dark, for quantities that have an order."""
+    return list(colormaps["viridis"](np.linspace(0.05, 0.72, count))[::-1])
+
+
+def plain(text: str) -> str:
+    """Users' text, which matplotlib must neither typeset as mathematics nor hide from a legend."""
+    text = printable(text if len(text) <= 80 else text[:79] + "…").replace("$", r"\$")
+    return " " + text if text.startswith("_") else text
+
+
+def label(ax: Axes, x: str, y: str, title: str) -> Axes:
+    ax.set(xlabel=plain(x), ylabel=plain(y))
+    ax.set_title(plain(title), fontsize="medium")
+    return ax
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    image = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(image, format=kind, dpi=130)
+    return image.getvalue()
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    suffix = os.path.splitext(path)[1].lower()
+    write_atomically(path, rendered(figure, suffix[1:] if suffix in (".svg", ".pdf") else "png"))

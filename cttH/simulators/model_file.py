@@ -1,0 +1,127 @@
+"""A simulator that is a function in a Python file."""
+
+import ast
+import atexit
+import hashlib
+import importlib.util
+import inspect
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cttH.errors import InputError, suggestion
+from cttH.files.text import read_bytes
+
+LARGEST_SOURCE = 10 * 10**6  # bytes
+
+_loaded: dict[str, Any] = {}
+
+
+class ModelFile:
+    """Carries its source, and that of the modules beside it, to workers with another disk."""
+
+    def __init__(self, path: Path, function: str, parameters: Mapping[str, Any]) -> None:
+        self._folder, self._file = path.resolve().parent, path.resolve().name
+        self._sources: dict[str, bytes] = {}
+        self._trees = hashlib.sha256()
+        self._gather(path.resolve())
+        self._key = self._trees.hexdigest()
+        del self._trees
+        self._name, self._parameters = function, dict(parameters)
+        simulate = self._function()
+        try:
+            inspect.signature(simulate).bind(1.0, 1, None, **self._parameters)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"{self._file}:{function} must be a function of (throughput, n_jobs, rng) and the "
+                f"design's parameters: {error}."
+            ) from None
+        self.capacity = getattr(simulate, "capacity", None)
+
+    @property
+    def fingerprint(self) -> str:
+        """Comments and layout do not count."""
+        return f"{self._name} {self._key} {sorted(self._parameters.items())}"
+
+    def __call__(self, throughput: float, n_jobs: int, rng: np.random.Generator) -> Any:
+        return self._function()(throughput, n_jobs, rng, **self._parameters)
+
+    def _gather(self, path: Path) -> None:
+        name = path.relative_to(self._folder).as_posix()
+        if name in self._sources:
+            return
+        self._sources[name] = read_bytes(path, LARGEST_SOURCE)
+        try:
+            tree = ast.parse(self._sources[name], name)
+        except (SyntaxError, ValueError) as error:
+            raise InputError(f"{path} is not valid Python: {error}.") from None
+        self._trees.update(_outline(tree).encode())
+        for module in sorted(_imported(tree)):
+            package = self._folder / module
+            files = sorted(package.rglob("*.py")) if (package / "__init__.py").is_file() else []
+            for file in [self._folder / f"{module}.py", *files] if module != "cttH" else []:
+                if file.is_file():
+                    self._gather(file)
+
+    def _function(self) -> Callable[..., Any]:
+        place = f"{self._folder / self._file} {self._key}"
+        if place not in _loaded:
+            _loaded[place] = self._import()
+        module = _loaded[place]
+        if not hasattr(module, self._name):
+            names = [name for name, value in vars(module).items() if inspect.isfunction(value)]
+            hint = suggestion(self._name, names) if names else ""
+            raise InputError(f"{self._file} has no function {self._name!r}. {hint}".strip())
+        return getattr(module, self._name)
+
+    def _import(self) -> Any:
+        folder = self._folder if self._is_on_disk() else self._unpacked()
+        sys.path.append(str(folder))
+        spec = importlib.util.spec_from_loader(f"ctth_model_{self._key[:16]}", None)
+        assert spec is not None
+        module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+        module.__file__ = str(folder / self._file)
+        try:
+            exec(compile(self._sources[self._file], module.__file__, "exec"), vars(module))
+        except (Exception, SystemExit) as error:
+            raise InputError(
+                f"{self._file} raised {type(error).__name__} when it was imported: {error}"
+            ) from error
+        return module
+
+    def _is_on_disk(self) -> bool:
+        paths = {self._folder / name: source for name, source in self._sources.items()}
+        return all(path.is_file() and path.read_bytes() == text for path, text in paths.items())
+
+    def _unpacked(self) -> Path:
+        folder = Path(tempfile.mkdtemp(prefix="ctth-model-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        for name, source in self._sources.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(source)
+        return folder
+
+
+def _imported(tree: ast.AST) -> set[str]:
+    names: list[str] = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            names.append(node.module)
+    return {name.partition(".")[0] for name in names}
+
+
+def _outline(node: Any) -> str:
+    """Like ast.dump, but without the empty fields, which differ between versions of Python."""
+    if isinstance(node, list):
+        return f"[{','.join(map(_outline, node))}]"
+    if not isinstance(node, ast.AST):
+        return repr(node)
+    fields = [(name, value) for name, value in ast.iter_fields(node) if value not in (None, [])]
+    return f"{type(node).__name__}({','.join(f'{name}={_outline(v)}' for name, v in fields)})"

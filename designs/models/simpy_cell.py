@@ -1,0 +1,32 @@
+"""A machining cell: lathes, then one inspector who sends a tenth of the parts back."""
+
+import simpy
+
+
+def simulate(throughput, n_jobs, rng, lathes=2):
+    env = simpy.Environment()
+    lathe, inspector = simpy.Resource(env, lathes), simpy.Resource(env)
+    cycle_times = [0.0] * n_jobs  # by order of release, not of finishing
+
+    def visit(resource, hours):
+        with resource.request() as turn:
+            yield turn
+            yield env.timeout(hours)
+
+    def part(number):
+        released = env.now
+        while True:
+            yield from visit(lathe, rng.gamma(4, 0.45 / 4))
+            yield from visit(inspector, rng.uniform(0.1, 0.3))
+            if rng.random() > 0.1:
+                break
+        cycle_times[number] = env.now - released
+
+    def source():
+        for number in range(n_jobs):
+            yield env.timeout(rng.exponential(1 / throughput))
+            env.process(part(number))
+
+    env.process(source())
+    env.run()
+    return cycle_times
