@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from cttH.files.curves import load
     from cttH.fitting import fit
     from cttH.metamodel.curves import Curves
+    from cttH.single_rate import estimate_quantiles
 
 __all__ = [
     "Control",
@@ -20,6 +21,7 @@ __all__ = [
     "NoSteadyStateError",
     "SimulationError",
     "estimate",
+    "estimate_quantiles",
     "fit",
     "load",
 ]
@@ -28,6 +30,7 @@ __all__ = [
 _HOMES = {
     "Curves": "cttH.metamodel.curves",
     "estimate": "cttH.estimating",
+    "estimate_quantiles": "cttH.single_rate",
     "fit": "cttH.fitting",
     "load": "cttH.files.curves",
 }

@@ -17,9 +17,9 @@ def finite(name: str, value: Any) -> Floats:
             raise TypeError
         values = np.asarray(value, dtype=float)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be a number, not {value!r}.") from None
+        raise InputError(f"{name} must be a number, not {value!r:.80}.") from None
     if not np.isfinite(values).all():
-        raise InputError(f"{name} must be a finite number, not {value!r}.")
+        raise InputError(f"{name} must be a finite number, not {values[~np.isfinite(values)][0]}.")
     return values
 
 

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from cttH.cli import fit, quote, run
+from cttH.cli import fit, quantiles, quote, run
 from cttH.cli.output import BAD_INPUT, say
 from cttH.errors import Error
 
@@ -15,7 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.run, fit.fit, quote.quote, quote.capacity):
+for command in (run.run, fit.fit, quote.quote, quote.capacity, quantiles.quantiles):
     app.command()(command)
 
 

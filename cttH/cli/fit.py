@@ -10,7 +10,7 @@ from cttH.cli.output import NOT_CONVERGED
 
 
 def fit(
-    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="CSV, xlsx or Parquet.")],
+    logs: options.Logs,
     output: options.Folder = None,
     quantile: options.Quantiles = None,
     precision: options.Precision = None,

@@ -42,6 +42,7 @@ def _text(help: str, metavar: str) -> Any:
 CurvesPath = Annotated[
     Path, typer.Argument(metavar="CURVES", help="A curves.json, or the folder that holds it.")
 ]
+Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="CSV, TSV, xlsx or Parquet.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 Folder = Annotated[
     Path | None,

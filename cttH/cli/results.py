@@ -7,7 +7,7 @@ from cttH.cli.output import print_json, print_table, print_text, say, standing, 
 from cttH.files.writing import safe_name
 from cttH.metamodel.curves import Curves
 from cttH.metamodel.quotes import quote_rows, round_quantiles, round_throughputs, with_products
-from cttH.report.style import new_figure, save_figure
+from cttH.report.style import save_plot
 from cttH.wording import figure, percent, subject, with_unit
 
 
@@ -17,9 +17,7 @@ def write_results(curves: Curves, folder: Path) -> None:
     for number, each in enumerate(with_products(curves)):
         # The number keeps apart the names that differ only in case or punctuation.
         name = "curves" if each.product is None else f"curves-{number}-{safe_name(each.product)}"
-        drawing, (ax,) = new_figure()
-        each.plot(ax)
-        save_figure(drawing, folder / f"{name}.png")
+        save_plot(each.plot, folder / f"{name}.png")
 
 
 def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> None:

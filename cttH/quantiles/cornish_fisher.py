@@ -7,6 +7,8 @@ from scipy.special import ndtri
 
 from cttH.arrays import Floats
 
+MOST_TERMS = 7
+
 
 @dataclass(frozen=True)
 class CornishFisher:
@@ -55,3 +57,15 @@ def match(moments: Floats, terms: int = 4) -> CornishFisher:
             kurtosis / 24 - squared / 18,
         ),
     )
+
+
+def expanded(shape: Floats, q: Floats, terms: int) -> Floats:
+    """Up to `MOST_TERMS` terms. The fifth and later need the standardised fifth cumulant too."""
+    _, deviation, skewness, kurtosis, fifth = shape
+    z2 = ndtri(q) ** 2
+    further = [
+        fifth * (z2 * z2 - 6 * z2 + 3) / 120,
+        -skewness * kurtosis * (z2 * z2 - 5 * z2 + 2) / 24,
+        skewness**3 * (12 * z2 * z2 - 53 * z2 + 17) / 324,
+    ]
+    return match(shape, terms).quantile(q) + deviation * sum(further[: max(terms - 4, 0)])

@@ -3,6 +3,7 @@
 import io
 import os
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,8 @@ def rendered(figure: Figure, kind: str) -> bytes:
     return image.getvalue()
 
 
-def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+def save_plot(draw: Callable[[Axes], object], path: str | os.PathLike[str]) -> None:
+    figure, (ax,) = new_figure()
+    draw(ax)
     suffix = os.path.splitext(path)[1].lower()
     write_atomically(path, rendered(figure, suffix[1:] if suffix in (".svg", ".pdf") else "png"))

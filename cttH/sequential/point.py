@@ -47,10 +47,10 @@ class Point:
             self._evidence[product] = observe(self._batching, levels, product)
         return self._evidence[product]
 
-    def complaint(self) -> str | None:
+    def complaint(self, where: str = "") -> str | None:
         """Why these runs cannot be vouched for."""
         state = self.state
-        where = f"at throughput {self.throughput:.4g}"
+        where = where or f"at throughput {self.throughput:.4g}"
         if state.warm_up_left_in:
             remedy = "Use longer runs" + (", or a longer warm-up." if state.warm_up_given else ".")
             return (

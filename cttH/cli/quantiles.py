@@ -1,0 +1,86 @@
+"""`ctth quantiles`."""
+
+import contextlib
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cttH.cli import options
+from cttH.cli.output import print_json, print_table, warn
+from cttH.wording import figure, percent, subject, with_unit
+
+
+def quantiles(
+    logs: options.Logs,
+    quantile: options.Quantiles = None,
+    throughput: Annotated[
+        float | None, typer.Option("--throughput", "-t", help="Which of the log's start rates.")
+    ] = None,
+    product: options.Product = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the inverse cdf to this file.")] = None,
+    terms: Annotated[int, typer.Option(help="Of the Cornish-Fisher expansion, 1 to 7.")] = 4,
+    power: Annotated[str, typer.Option(help="A number, or box-cox.")] = "-0.25",
+    batches: Annotated[int | None, typer.Option(help="Batches to cut each run into.")] = None,
+    group_size: Annotated[
+        int | None, typer.Option(help="Average the batches' estimates in groups of this many.")
+    ] = None,
+    confidence: options.Confidence = 0.95,
+    warm_up: options.WarmUp = None,
+    column: options.Columns = None,
+    time_unit: options.TimeUnit = "",
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    durations: options.Durations = None,
+    rows: options.Rows = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    as_json: options.Json = False,
+) -> None:
+    """Quantiles at one start rate by every method, and which to trust."""
+    from cttH.single_rate import estimate_quantiles
+
+    exponent: float | str = power
+    with contextlib.suppress(ValueError):
+        exponent = float(power)
+    found = estimate_quantiles(
+        logs,
+        quantile or (0.5, 0.9, 0.95),
+        confidence=confidence,
+        terms=terms,
+        power=exponent,
+        batches=batches,
+        group_size=group_size,
+        warm_up=warm_up,
+        throughput=throughput,
+        product=product,
+        columns=options.column_names(column),
+        time_unit=time_unit,
+        decimal=decimal,
+        date_order=date_order,
+        durations=durations,
+        rows=rows,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    if plot is not None:
+        from cttH.report.style import save_plot
+
+        save_plot(found.plot, plot)
+    if as_json:
+        names = ("trusted", "jobs", "batches", "power", "time_unit", "warnings")
+        print_json({"estimates": found.rows(), **{name: getattr(found, name) for name in names}})
+    else:
+        table = []
+        for name, verdict in found.verdicts.items():
+            ends = zip(found.quantile(name), *found.interval(name), strict=True)
+            cells = [
+                f"{figure(value)} ± {figure((high - low) / 2, 2)}" for value, low, high in ends
+            ]
+            table.append([name, *cells, verdict])
+        title = (
+            f"{subject(product)}: {with_unit('cycle time', found.time_unit)}, ± at "
+            f"{percent(confidence)} confidence, from {found.jobs:,} jobs in {found.batches} batches"
+        )
+        print_table(title, ["Method", *map(percent, found.q), "Verdict"], table)
+    warn(found.warnings)
