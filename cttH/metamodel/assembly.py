@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cttH.metamodel.allowances import Surface, error_skewness, unseen_bends
 from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.discrepancy import ALLOWED_BIAS, discrepancy
 from cttH.metamodel.evidence import MOMENTS, POWER_MOMENTS, QUANTILES, Evidence, key_levels
@@ -59,14 +60,17 @@ def fit_model(evidence: Evidence, axis: Axis, goal: Goal, complete: bool = True)
         _direct_curves(evidence, columns[QUANTILES], key, complete),
         moment_curves(MOMENTS),
         moment_curves(POWER_MOMENTS),
+        unseen_bends(evidence, smoothed.variances[:, QUANTILES], goal.precision),
+        error_skewness(evidence),
         {},
     )
-    allowances = {
-        name: np.abs(discrepancy(model, name).bias).clip(0, ALLOWED_BIAS * goal.precision)
-        for name in MOMENT_METHODS
-        if model.supports(name) and (complete or name == goal.method)
-    }
-    return replace(model, allowances=allowances)
+    biases = {}
+    for name in MOMENT_METHODS:
+        if model.supports(name) and (complete or name == goal.method):
+            gap = discrepancy(model, name)
+            allowed = np.abs(gap.bias).clip(0, ALLOWED_BIAS * goal.precision)
+            biases[name] = Surface(gap.throughputs, gap.levels, allowed)
+    return replace(model, biases=biases)
 
 
 def _moment_curves(

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from cttH.arrays import Floats
 from cttH.errors import InputError
+from cttH.metamodel.allowances import Surface, for_estimated_weights, variance_shares
 from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.estimate import Estimate, InverseCdf
 from cttH.metamodel.evidence import MOMENTS, Evidence
@@ -29,7 +30,9 @@ class Metamodel:
     direct: DirectCurves
     moments: MomentCurves | None
     power_moments: MomentCurves | None
-    allowances: dict[str, Floats]  # for each method's own bias: relative, by point and level
+    bends: Surface  # that may lie unseen between the design points
+    skewness: Surface  # of the estimates at the design points
+    biases: dict[str, Surface]  # of each moment method, as far as its errors allow for them
 
     def inverse_cdf(self, method: str, throughput: Floats) -> InverseCdf:
         """Takes q[i] to its quantile at throughput[i]."""
@@ -46,13 +49,22 @@ class Metamodel:
         return spliced
 
     def estimate(self, method: str, throughput: Floats, q: Floats) -> Estimate:
+        plain = self._delta_method(method, throughput, q)
+        return Estimate(
+            plain.value,
+            for_estimated_weights(plain.by_point, self.freedom),
+            plain.systematic + self.bends.between_points(throughput, q) ** 2,
+        )
+
+    def _delta_method(self, method: str, throughput: Floats, q: Floats) -> Estimate:
         if method == "direct":
             return self.direct.estimate(throughput, q)
         low, high = self.quantile_range
         within = q.clip(low, high)
         matched = self.curves_for(method).estimate(MOMENT_METHODS[method], throughput, within, low)
-        allowance = self._allowance(method, throughput, within) * matched.value
-        matched = replace(matched, systematic=matched.systematic + allowance**2)
+        if method in self.biases:
+            bias = self.biases[method](throughput, within) * matched.value
+            matched = replace(matched, systematic=matched.systematic + bias**2)
         beyond = within != q
         if not beyond.any():
             return matched
@@ -66,8 +78,13 @@ class Metamodel:
 
     def critical_value(self, estimate: Estimate, probability: float) -> Floats:
         """Student's t. The points' variances are smoothed together, so freedoms do not add up."""
-        weights = estimate.by_point + 1e-300
-        return stdtrit(weights.sum(axis=1) / (weights @ (1 / self.freedom)), probability)
+        return stdtrit(1 / (variance_shares(estimate.by_point) @ (1 / self.freedom)), probability)
+
+    def lean(self, estimate: Estimate, q: Floats, probability: float) -> Floats:
+        """The standard errors by which an interval moves for skewed errors (Johnson 1978)."""
+        skewness = (variance_shares(estimate.by_point) * self.skewness.at_points(q)).sum(axis=1)
+        z = abs(ndtri(probability))
+        return (skewness * (2 * z * z + 1) / 6).clip(-z / 3, z / 3)
 
     def supports(self, method: str) -> bool:
         return method == "direct" or self._curves_for(method) is not None
@@ -80,19 +97,6 @@ class Metamodel:
                 "them are zero. Use method 'auto'."
             )
         return curves
-
-    def _allowance(self, method: str, throughput: Floats, q: Floats) -> Floats:
-        if method not in self.allowances:
-            return np.zeros_like(q)
-        low, high = self.quantile_range
-        levels = self.evidence.levels
-        by_point = [
-            np.interp(q, levels[(low <= levels) & (levels <= high)], row)
-            for row in self.allowances[method]
-        ]
-        points = self.evidence.throughputs
-        nearness = [np.interp(throughput, points, row) for row in np.eye(len(points))]
-        return np.sum(np.multiply(nearness, by_point), axis=0)
 
     def _curves_for(self, method: str) -> MomentCurves | None:
         return self.moments if MOMENT_METHODS[method].columns == MOMENTS else self.power_moments

@@ -22,10 +22,14 @@ def bounds(
 ) -> tuple[Floats, Floats]:
     """Confidence bounds on the log scale, since a higher estimate has a larger error."""
     estimate = model.estimate(method, throughput, q)
-    margin = model.critical_value(estimate, probability) * np.sqrt(estimate.variance)
-    relative = margin / np.maximum(estimate.value, 1e-100)
-    skew = relative.clip(1e-9, 1.0)
-    return estimate.value * np.exp(-relative), estimate.value + margin * np.expm1(skew) / skew
+    critical, lean = (
+        model.critical_value(estimate, probability),
+        model.lean(estimate, q, probability),
+    )
+    down, up = np.sqrt(estimate.variance) * [critical - lean, critical + lean]
+    size = np.maximum(estimate.value, 1e-100)
+    growth = (up / size).clip(1e-9, 1.0)
+    return estimate.value * np.exp(-down / size), estimate.value + up * np.expm1(growth) / growth
 
 
 def on_time(model: Metamodel, method: str, throughput: Floats, lead_time: Floats) -> Floats:

@@ -1,0 +1,65 @@
+"""What the delta method leaves out of a standard error or an interval."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cttH.arrays import Floats
+from cttH.metamodel.evidence import QUANTILES, Evidence
+
+_UNSEEN_SHARE = 0.5  # of a design point's standard error
+_UNSEEN_LIMIT = 0.1  # of the precision
+_MOST_SKEWNESS = 0.4
+
+
+@dataclass(frozen=True)
+class Surface:
+    """A value at each design point and level, with straight lines between them."""
+
+    throughputs: Floats
+    levels: Floats
+    values: Floats
+
+    def __call__(self, throughput: Floats, q: Floats) -> Floats:
+        nearness = [
+            np.interp(throughput, self.throughputs, row) for row in np.eye(len(self.values))
+        ]
+        return (np.transpose(nearness) * self.at_points(q)).sum(axis=1)
+
+    def at_points(self, q: Floats) -> Floats:
+        return np.column_stack([np.interp(q, self.levels, row) for row in self.values])
+
+    def between_points(self, throughput: Floats, q: Floats) -> Floats:
+        """The same half-way between two design points, and zero at them."""
+        part = np.interp(throughput, self.throughputs, np.arange(len(self.values))) % 1
+        return 4 * part * (1 - part) * self(throughput, q)
+
+
+def unseen_bends(evidence: Evidence, variances: Floats, precision: float) -> Surface:
+    """A kink smaller than the design points' own errors passes the test for lack of fit."""
+    limit = _UNSEEN_LIMIT * precision * evidence.estimates[:, QUANTILES]
+    sizes = np.minimum(_UNSEEN_SHARE * np.sqrt(variances), limit)
+    return Surface(evidence.throughputs, evidence.levels, sizes)
+
+
+def error_skewness(evidence: Evidence) -> Surface:
+    """Of each point's estimates. The batches' skewness is pooled, as no point has enough."""
+    errors = [point.errors[:, QUANTILES] for point in evidence.points]
+    counts = np.array([len(each) for each in errors])[:, None]
+    own = np.array(
+        [((each / (np.linalg.norm(each, axis=0) + 1e-300)) ** 3).sum(0) for each in errors]
+    )
+    pooled = (own * counts**1.5).sum(axis=0) / np.maximum(counts - 3, 1).sum()
+    values = (pooled / np.sqrt(counts)).clip(-_MOST_SKEWNESS, _MOST_SKEWNESS)
+    return Surface(evidence.throughputs, evidence.levels, values)
+
+
+def variance_shares(by_point: Floats) -> Floats:
+    weights = by_point + 1e-300
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def for_estimated_weights(by_point: Floats, freedom: Floats) -> Floats:
+    """A weighted mean varies more when its weights are estimates too (Meier 1953)."""
+    shares = variance_shares(by_point)
+    return by_point * (1 + 4 * (shares * (1 - shares)) @ (1 / freedom))[:, None]
