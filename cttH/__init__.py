@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from cttH.files.curves import load
     from cttH.fitting import fit
     from cttH.metamodel.curves import Curves
+    from cttH.simulators.factory.factory import Factory
     from cttH.single_rate import estimate_quantiles
 
 __all__ = [
     "Control",
     "Curves",
     "Error",
+    "Factory",
     "InputError",
     "NoSteadyStateError",
     "SimulationError",
@@ -29,6 +31,7 @@ __all__ = [
 # Imported on first use, so that a quote does not wait for what only a study needs.
 _HOMES = {
     "Curves": "cttH.metamodel.curves",
+    "Factory": "cttH.simulators.factory.factory",
     "estimate": "cttH.estimating",
     "estimate_quantiles": "cttH.single_rate",
     "fit": "cttH.fitting",

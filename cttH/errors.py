@@ -33,4 +33,4 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(str(word).lower(), by_lower_case, n=1)
     if nearest:
         return f"Did you mean {by_lower_case[nearest[0]]!r}?"
-    return f"Choose from: {', '.join(options)}."
+    return f"Choose from: {', '.join(options[:30])}{', …' if options[30:] else '.'}"

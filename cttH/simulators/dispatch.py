@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from cttH.simulators.compiling import inlined
+from cttH.simulators.draws import chance, keyed
 from cttH.simulators.rules import EDD, FIFO, LIFO, RANDOM, SPT
-
-inlined = njit(inline="always")
 
 
 class Waiting(NamedTuple):
@@ -48,14 +47,11 @@ def critical_ratio(job: Waiting, now: float) -> float:
 
 @inlined
 def random(job: Waiting, now: float) -> float:
-    """A fresh draw at each dispatch, by hashing the ticket with the clock (SplitMix64's mixer)."""
-    bits = np.float64(job.ticket).view(np.uint64) + np.float64(now).view(np.uint64)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float(bits >> np.uint64(11))
+    """A fresh draw at each dispatch, by hashing the ticket with the clock."""
+    return chance(keyed(np.float64(job.ticket).view(np.uint64), np.float64(now).view(np.uint64)))
 
 
-@njit(error_model="numpy")
+@inlined
 def rank(rule: int, job: Waiting, now: float) -> float:
     if rule == FIFO:
         return fifo(job)

@@ -7,12 +7,10 @@ import numpy as np
 
 from cttH.arrays import Floats
 from cttH.simulators import queue_kernels as kernels
-from cttH.simulators.rules import RULES
+from cttH.simulators.rules import DUE_FACTOR, RULES
 
 if TYPE_CHECKING:
     from cttH.simulators.queue import Delay, Station
-
-_DUE_FACTOR = 10  # mean allowance over processing time (Bekki, Mackulak and Fowler 2006, eq. 2)
 
 
 class OrderedLine:
@@ -73,7 +71,7 @@ class OvertakingLine:
         arrival = np.full((len(self._arrival), len(releases)), np.inf)
         arrival[0] = releases
         ticket = self._rng.standard_exponential(len(releases))
-        due = releases + _DUE_FACTOR * durations.sum(axis=0) * ticket if self._dated else releases
+        due = releases + DUE_FACTOR * durations.sum(axis=0) * ticket if self._dated else releases
         self._arrival = np.hstack([self._arrival, arrival])
         self._duration = np.hstack([self._duration, durations])
         self._due = np.concatenate([self._due, due])

@@ -7,6 +7,7 @@ from cttH.errors import InputError, suggestion
 
 RULES = ("fifo", "lifo", "random", "spt", "edd", "critical-ratio")
 FIFO, LIFO, RANDOM, SPT, EDD, CRITICAL_RATIO = range(len(RULES))
+DUE_FACTOR = 10  # mean allowance over processing time (Bekki, Mackulak and Fowler 2006, eq. 2)
 
 
 def checked_rule(name: Any) -> str:

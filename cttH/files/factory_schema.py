@@ -1,0 +1,82 @@
+"""The keys of a factory file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from cttH.files.toml import Section
+
+Time = Annotated[float, Field(ge=0)]
+Count = Annotated[int, Field(ge=1, le=10**6)]
+
+
+class BreakdownKeys(Section):
+    uptime: Any
+    repair: Any
+
+
+class MaintenanceKeys(Section):
+    every: Time | None = None
+    every_pieces: Count | None = None
+    duration: Any
+    first: Time | None = None
+
+
+class SetupKeys(Section):
+    before: str | None = Field(None, alias="from")
+    to: str
+    time: Time
+    min_run: Count = 1
+
+
+class ToolKeys(Section):
+    count: Count = 1
+    dispatch: str | None = None
+    area: str = ""
+    load: Time = 0.0
+    unload: Time = 0.0
+    cascading: bool = False
+    operators: str | None = None
+    attended: bool = False
+    breakdowns: list[BreakdownKeys] = []
+    maintenance: list[MaintenanceKeys] = []
+    setups: list[SetupKeys] = []
+
+
+class ReworkKeys(Section):
+    share: float
+    to: str | None = None
+
+
+class StepKeys(Section):
+    name: str | None = None
+    tool: str | None = None
+    time: Any = None
+    delay: Any = None
+    per: Literal["lot", "piece"] = "lot"
+    interval: Time | None = None
+    batch: Annotated[list[Count], Field(min_length=2, max_length=2)] | None = None
+    setup: str | None = None
+    sample: float = 1.0
+    rework: ReworkKeys | None = None
+    same_tool_as: str | None = None
+
+
+class ProductKeys(Section):
+    route: str | None = None
+    share: Annotated[float, Field(ge=0)] = 1.0
+    pieces: Count = 1
+    priority: Annotated[int, Field(ge=-(10**6), le=10**6)] = 0
+    release: Literal["constant", "poisson"] = "constant"
+    due: Time | None = None
+
+
+class FactoryKeys(Section):
+    time_unit: str = "days"
+    data_unit: str | None = None
+    dispatch: str = "fifo"
+    transport: Any = None
+    operators: dict[str, Count] = {}
+    tools: dict[str, ToolKeys]
+    routes: dict[str, list[StepKeys]]
+    products: dict[str, ProductKeys]

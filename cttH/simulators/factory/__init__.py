@@ -1,0 +1,1 @@
+"""A factory simulator driven by routes and tool lists."""

@@ -1,0 +1,180 @@
+"""The factory as a simulator, and its capacity analysis."""
+
+import hashlib
+import math
+import os
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cttH import checks
+from cttH.arrays import Floats
+from cttH.control import Control
+from cttH.simulators.factory import changes
+from cttH.simulators.factory.layout import Fab
+from cttH.simulators.factory.loads import Load, demands, raw_process_time
+from cttH.simulators.factory.model import Plant
+from cttH.simulators.factory.tables import build_tables
+from cttH.simulators.factory.validation import validate
+
+if TYPE_CHECKING:
+    from cttH.simulators.factory.shift import Shift
+
+
+class Factory:
+    """A simulator of routes and tool groups, from `from_toml` or `from_smt2020`.
+
+    Throughput counts the lots of all products. Cycle times come back by product.
+
+    Attributes:
+        capacity: The highest throughput, with full batches and no setups. None if nothing queues.
+        bottleneck: The group of tools or operators that sets it.
+        raw_process_times: Each product's mean time without waiting, setups or transport.
+        not_modelled: What the data specify and the simulation leaves out.
+    """
+
+    def __init__(self, plant: Plant) -> None:
+        validate(plant)
+        self._plant = plant
+        self._demands = demands(plant)
+        tightest = min(self._demands, key=lambda each: each.capacity, default=None)
+        limited = tightest if tightest and math.isfinite(tightest.capacity) else None
+        self.capacity = limited.capacity if limited else None
+        self.bottleneck = limited.name if limited else None
+        self.mix = {product.name: share for product, share in plant.mix}
+        self.raw_process_times = {each.name: raw_process_time(plant, each) for each, _ in plant.mix}
+        self.not_modelled = list(plant.not_modelled)
+        self.time_unit = plant.time_unit
+        self.throughput_unit = f"lots per {plant.time_unit.removesuffix('s')}"
+
+    @classmethod
+    def from_toml(cls, path: str | os.PathLike[str]) -> "Factory":
+        from cttH.files.factories import read_factory
+
+        return cls(read_factory(Path(path)))
+
+    @classmethod
+    def from_smt2020(
+        cls, folder: str | os.PathLike[str], dispatch: str | Mapping[str, str] | None = None
+    ) -> "Factory":
+        """One data set of the SMT2020 testbed, in lots per day and days."""
+        from cttH.files.smt2020 import read_smt2020
+
+        return cls(read_smt2020(Path(folder))).changed(dispatch=dispatch)
+
+    def changed(
+        self,
+        tools: Mapping[str, int | str] | None = None,
+        dispatch: str | Mapping[str, str] | None = None,
+        mix: Mapping[str, float] | None = None,
+        time_factors: Mapping[str, float] | None = None,
+    ) -> "Factory":
+        """A what-if copy, which shares this factory's random numbers.
+
+        Args:
+            tools: New counts by tool or operator group, or changes such as "+1".
+            dispatch: One rule for all tool groups, or rules by group.
+            mix: Weights by product. Products that are left out are not released.
+            time_factors: Factors on the process times, by tool group.
+        """
+        plant = self._plant
+        plant = plant if tools is None else changes.with_tools(plant, tools)
+        plant = plant if dispatch is None else changes.with_dispatch(plant, dispatch)
+        plant = plant if mix is None else changes.with_mix(plant, mix)
+        plant = plant if time_factors is None else changes.with_time_factors(plant, time_factors)
+        return self if plant is self._plant else Factory(plant)
+
+    def loads(self, throughput: float) -> list[Load]:
+        """Each group's load as computed from the data, the bottleneck first."""
+        rate = checks.positive("throughput", throughput)
+        return sorted((each.at(rate) for each in self._demands), key=lambda each: each.capacity)
+
+    def simulated_loads(
+        self, throughput: float, n_jobs: int | None = None, seed: int = 0
+    ) -> list[Load]:
+        """The same as measured after a warm-up, with setups and part batches counted as work."""
+        rate = checks.positive("throughput", throughput)
+        lots = 2 * max(self.shortest_run(rate), 10_000) if n_jobs is None else n_jobs
+        lots = checks.count("n_jobs", lots, 100)
+        shift = self._shift(rate, np.random.default_rng(checks.count("seed", seed, 0)))
+        totals = []
+        for released in (lots // 4, lots):
+            deque(shift.until_released(released, 0), maxlen=0)
+            groups, crews = shift.fab.groups, shift.fab.crews
+            worked = np.concatenate([groups["worked"], crews["worked"]])
+            down = np.concatenate([groups["down"], np.zeros(len(crews))])
+            totals.append([worked, down, np.full(len(down), shift.state["now"])])
+        found = []
+        for demand, worked, down, time in zip(
+            self._demands, *np.diff(totals, axis=0)[0], strict=True
+        ):
+            total = max(demand.count * float(time), 1e-300)
+            available = max(total - float(down), 1e-9 * total)
+            shares = {"availability": available / total, "utilization": float(worked) / available}
+            found.append(replace(demand.at(rate), **shares))
+        return sorted(found, key=lambda each: each.capacity)
+
+    def shortest_run(self, throughput: float) -> int:
+        """Lots that span a few maintenance cycles. A shorter run could look steady and not be."""
+        cycles = [
+            outage.cycle
+            for group in self._plant.groups.values()
+            for outage in group.outages
+            if outage.kind != "pieces"
+        ]
+        return int(4 * throughput * max([*cycles, *self.raw_process_times.values()]))
+
+    def __call__(
+        self, throughput: float, n_jobs: int, rng: np.random.Generator
+    ) -> dict[str, Floats]:
+        """Cycle times by product, in release order, from an empty start."""
+        chunks = [each for each in self.stream(throughput, n_jobs, rng) if isinstance(each, dict)]
+        return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in self.mix}
+
+    def stream(
+        self, throughput: float, n_jobs: int, rng: np.random.Generator
+    ) -> Iterator[dict[str, Floats] | Control]:
+        """The same run in chunks. Poisson releases add a control variate."""
+        rate, lots = checks.positive("throughput", throughput), checks.count("n_jobs", n_jobs, 1)
+        shift = self._shift(rate, rng)
+        yield from shift.until_released(lots, lots)
+        if all(each.poisson and each.lots_at_once == 1 for each, _ in self._plant.mix):
+            yield Control("time between releases", shift.state["now"] * rate / lots, 1.0)
+        overloaded = rate >= (self.capacity or math.inf)
+        patience = (
+            0 if overloaded else 10_000 + int(100 * rate * max(self.raw_process_times.values()))
+        )
+        yield from shift.until_finished(lots, 2 * lots + patience)
+
+    @property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(ascii(self._plant).encode()).hexdigest()
+
+    def __repr__(self) -> str:
+        groups = self._plant.groups.values()
+        lines = [
+            f"Factory of {sum(group.count for group in groups):,} tools in {len(groups)} groups, "
+            f"making {', '.join(self.mix)}"
+        ]
+        if self.capacity:
+            lines.append(
+                f"capacity {self.capacity:.4g} {self.throughput_unit}, at {self.bottleneck}"
+            )
+        return "\n  ".join(lines + [f"not modelled: {text}" for text in self.not_modelled])
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_tables": self._tables}  # built once, not on every worker
+
+    @cached_property
+    def _tables(self) -> Fab:
+        return build_tables(self._plant)
+
+    def _shift(self, throughput: float, rng: np.random.Generator) -> "Shift":
+        from cttH.simulators.factory.shift import Shift
+
+        return Shift(self._plant, self._tables, throughput, rng)

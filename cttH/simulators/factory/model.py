@@ -1,0 +1,123 @@
+"""What a factory is made of. All times are in one unit. `where` is the file and row, for errors."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from cttH.simulators.distributions import Distribution
+
+
+def _place() -> Any:
+    return field(default="", repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Outage:
+    """A breakdown interrupts the work in hand, and maintenance waits for it to end."""
+
+    kind: str  # "breakdown", "calendar" or "pieces"
+    gap: Distribution  # uptime, or the time or pieces from one maintenance to the next
+    duration: Distribution
+    first: Distribution | None = None  # by default a group's tools take turns
+    where: str = _place()
+
+    @property
+    def cycle(self) -> float:
+        return self.gap.mean + (self.duration.mean if self.kind == "breakdown" else 0.0)
+
+
+@dataclass(frozen=True)
+class Changeover:
+    before: str | None  # None stands for any setup
+    after: str
+    time: float
+
+
+@dataclass(frozen=True)
+class ToolGroup:
+    name: str
+    count: int
+    dispatch: str = "fifo"
+    area: str = ""
+    location: str = ""
+    load: float = 0.0
+    unload: float = 0.0
+    cascading: bool = False  # loading and unloading overlap with other lots' processing
+    operators: str | None = None
+    attended: bool = False  # the operator stays while the tool runs
+    outages: tuple[Outage, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
+    min_runs: tuple[tuple[str, int], ...] = ()  # lots after a change to each setup
+    where: str = _place()
+
+
+@dataclass(frozen=True)
+class Step:
+    group: str | None  # None for a pure delay
+    time: Distribution
+    per_piece: bool = False
+    interval: float | None = None  # after which a cascading tool takes the next piece or lot
+    batch: tuple[int, int] | None = None  # fewest and most pieces
+    setup: str | None = None
+    setup_time: float | None = None  # in place of the group's changeovers
+    sample: float = 1.0
+    rework: float = 0.0
+    rework_to: int = 0  # a place in the route
+    same_tool_as: int | None = None  # likewise
+    location: str = ""  # of a delay
+    where: str = _place()
+
+    def timing(self, pieces: int) -> tuple[float, float, float | None]:
+        """A lot takes factor × time + extra. The third is how long it holds the tool, if less."""
+        if not self.per_piece:
+            return 1.0, 0.0, self.interval
+        if self.interval is None:
+            return pieces, 0.0, None
+        return 1.0, (pieces - 1) * self.interval, pieces * self.interval
+
+    def mean_time(self, pieces: int) -> float:
+        factor, extra, _ = self.timing(pieces)
+        return factor * self.time.mean + extra
+
+
+@dataclass(frozen=True)
+class Product:
+    name: str
+    route: str
+    share: float  # a weight in the mix
+    pieces: int = 1
+    priority: int = 0
+    poisson: bool = False
+    due: float | None = None  # after release; by default random, around ten raw process times
+    lots_at_once: int = 1
+    phase: float = 0.0  # of the first constant release, as a share of the interval
+    where: str = _place()
+
+
+@dataclass(frozen=True)
+class Plant:
+    groups: dict[str, ToolGroup]
+    routes: dict[str, tuple[Step, ...]]
+    products: tuple[Product, ...]
+    operators: dict[str, int]
+    transport: dict[tuple[str, str], Distribution]  # between locations
+    time_unit: str
+    not_modelled: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def mix(self) -> list[tuple[Product, float]]:
+        """The products that are released, and their shares of the lots."""
+        total = sum(product.share for product in self.products)
+        return [(product, product.share / total) for product in self.products if product.share]
+
+
+def visits(route: tuple[Step, ...]) -> list[float]:
+    """How often a lot does each step on average, with sampling and rework."""
+    found, returning = [0.0] * len(route), 0.0
+    resumed = [0.0] * len(route)
+    for place in reversed(range(len(route))):
+        # Lots pass each point forwards once more than they pass it backwards.
+        step = route[place]
+        found[place] = step.sample * (1 + returning) / (1 - step.sample * step.rework)
+        resumed[step.rework_to] += found[place] * step.rework
+        returning += found[place] * step.rework - resumed[place]
+    return found

@@ -1,0 +1,112 @@
+"""Refuse a factory that cannot run, and say where the fault lies."""
+
+from cttH.errors import InputError, suggestion
+from cttH.simulators.factory.model import Plant, Product, Step, ToolGroup, visits
+
+MOST_TOOLS = 200_000
+MOST_STEPS = 500_000  # over all products
+MOST_SETUPS = 1000  # in one tool group
+LARGEST_BATCH = 10_000  # lots
+_MOST_VISITS = 1000
+
+
+def validate(plant: Plant) -> None:
+    if not any(product.share for product in plant.products):
+        raise InputError("The factory releases nothing: no product has a share above zero.")
+    for product in plant.products:
+        if not plant.routes.get(product.route):
+            hint = suggestion(
+                product.route, [name for name, steps in plant.routes.items() if steps]
+            )
+            raise _fault(product, f"There is no route {product.route!r} with steps. {hint}")
+    sizes = [
+        ("tools", sum(group.count for group in plant.groups.values()), MOST_TOOLS),
+        ("operators", sum(plant.operators.values()), MOST_TOOLS),
+        ("steps", sum(len(plant.routes[each.route]) for each in plant.products), MOST_STEPS),
+    ]
+    for what, count, limit in sizes:
+        if count > limit:
+            raise InputError(f"The factory has {count:,} {what}, and the limit is {limit:,}.")
+    for group in plant.groups.values():
+        _check_group(plant, group)
+    setups: dict[str | None, set[str | None]] = {}
+    for name, route in plant.routes.items():
+        pieces = {product.pieces for product in plant.products if product.route == name}
+        for place, step in enumerate(route):
+            _check_order(route, place)
+            _check_tool(plant, step)
+            _check_batch(step, pieces)
+            setups.setdefault(step.group, set()).add(step.setup)
+            if len(setups[step.group]) > MOST_SETUPS:
+                raise _fault(step, f"{step.group} has more setups than the limit of {MOST_SETUPS}.")
+        if route and max(visits(route)) > _MOST_VISITS:
+            raise _fault(
+                max(route, key=lambda step: step.rework),
+                f"Rework has no end: lots would do a step over {_MOST_VISITS:,} times.",
+            )
+
+
+def _check_group(plant: Plant, group: ToolGroup) -> None:
+    if group.operators is not None and group.operators not in plant.operators:
+        hint = suggestion(group.operators, plant.operators) if plant.operators else "None is given."
+        raise _fault(group, f"There is no operator group {group.operators!r}. {hint}")
+    if group.attended and group.operators is None:
+        raise _fault(group, "An attended tool needs an operator group.")
+    for outage in group.outages:
+        if outage.gap.mean <= 0:
+            raise InputError(f"{outage.where}: The time between outages must be above zero.")
+    lost = sum(each.duration.mean / each.cycle for each in group.outages if each.kind != "pieces")
+    if lost >= 1:
+        raise _fault(group, f"{group.name} is never up: outages take {lost:.0%} of its time.")
+
+
+def _check_order(route: tuple[Step, ...], place: int) -> None:
+    step = route[place]
+    if not 0 <= step.sample <= 1:
+        raise _fault(step, f"The sampled share must be from 0% to 100%, not {step.sample:.1%}.")
+    if step.rework < 0 or step.rework >= 1:
+        problem = "Rework has no end" if step.rework > 0 else "Rework cannot be negative"
+        raise _fault(step, f"{problem}: {step.rework:.0%} of the lots go back.")
+    if step.rework and step.rework_to > place:
+        raise _fault(step, "Rework must go back to this step or an earlier one.")
+    if step.same_tool_as is not None:
+        if step.same_tool_as >= place or route[step.same_tool_as].group != step.group:
+            raise _fault(
+                step, "A dedicated step must follow an earlier one on the same tool group."
+            )
+        if step.batch:
+            raise _fault(step, "A batch step cannot be dedicated to one tool.")
+
+
+def _check_tool(plant: Plant, step: Step) -> None:
+    if step.group is None:
+        return
+    if step.group not in plant.groups:
+        hint = suggestion(step.group, plant.groups)
+        raise _fault(step, f"There is no tool group {step.group!r}. {hint}")
+    group = plant.groups[step.group]
+    if not group.count:
+        raise _fault(step, f"The tool group {step.group!r} has no tools.")
+    known = [each.after for each in group.changeovers]
+    if step.setup is not None and step.setup_time is None and step.setup not in known:
+        hint = suggestion(step.setup, dict.fromkeys(known)) if known else ""
+        raise _fault(step, f"{step.group} has no time for the setup {step.setup!r}. {hint}".strip())
+
+
+def _check_batch(step: Step, lot_sizes: set[int]) -> None:
+    if step.batch is None or not lot_sizes:
+        return
+    fewest, most = step.batch
+    if step.per_piece or step.group is None:
+        raise _fault(step, "A batch step needs a tool, and one time for the whole batch.")
+    if most > LARGEST_BATCH * min(lot_sizes):
+        raise _fault(step, f"A batch holds more than the limit of {LARGEST_BATCH:,} lots.")
+    if fewest > most or max(lot_sizes) > most or all(most // n * n < fewest for n in lot_sizes):
+        sizes = " or ".join(map(str, sorted(lot_sizes)))
+        raise _fault(
+            step, f"A batch of {fewest} to {most} pieces can never form from lots of {sizes}."
+        )
+
+
+def _fault(part: Step | ToolGroup | Product, problem: str) -> InputError:
+    return InputError(f"{part.where}: {problem}")
