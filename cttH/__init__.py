@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cttH.control import Control
-from cttH.errors import Error, InputError, NoSteadyStateError, SimulationError
+from cttH.errors import Error, InputError, NoSteadyStateError, SimulationError, StoreError
 
 if TYPE_CHECKING:
     from cttH.estimating import estimate
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from cttH.metamodel.curves import Curves
     from cttH.simulators.factory.factory import Factory
     from cttH.single_rate import estimate_quantiles
+    from cttH.study import Study
 
 __all__ = [
     "Control",
@@ -22,6 +23,8 @@ __all__ = [
     "InputError",
     "NoSteadyStateError",
     "SimulationError",
+    "StoreError",
+    "Study",
     "estimate",
     "estimate_quantiles",
     "fit",
@@ -32,6 +35,7 @@ __all__ = [
 _HOMES = {
     "Curves": "cttH.metamodel.curves",
     "Factory": "cttH.simulators.factory.factory",
+    "Study": "cttH.study",
     "estimate": "cttH.estimating",
     "estimate_quantiles": "cttH.single_rate",
     "fit": "cttH.fitting",

@@ -26,6 +26,10 @@ class NoSteadyStateError(Error):
     """Cycle times keep growing, so there is no percentile to estimate."""
 
 
+class StoreError(Error):
+    """A stored study is in use, damaged, unwritable or of another model."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or lists them all."""
     options = list(known)

@@ -1,22 +1,18 @@
 """From a simulator to curves."""
 
 import contextlib
-import secrets
+import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager
 
-from cttH import checks
-from cttH.errors import InputError
 from cttH.metamodel.curves import Curves
-from cttH.metamodel.goal import checked_goal, checked_range
+from cttH.metamodel.goal import checked_goal
 from cttH.metamodel.history import Stage
-from cttH.sequential.planner import checked_planner
+from cttH.sequential.limits import checked_limits
 from cttH.sequential.replicate import Simulator
 from cttH.sequential.runner import Runner
-from cttH.sequential.stages import Stages
-
-MOST_WORKERS = 1024
+from cttH.study import Ledger
 
 
 def estimate(
@@ -31,6 +27,8 @@ def estimate(
     workers: int | None = None,
     executor: Executor | None = None,
     max_jobs: int | None = None,
+    store: str | os.PathLike[str] | None = None,
+    batch: int | None = None,
     progress: bool | Callable[[Stage], None] | None = None,
     products: Iterable[str] | None = None,
     run_length: int | None = None,
@@ -54,8 +52,11 @@ def estimate(
         method: "auto", "gengamma", "cornish-fisher", "power-cornish-fisher" or "direct".
         seed: The same seed gives the same curves on any number of workers.
         workers: Local processes to simulate on.
-        executor: Any `concurrent.futures.Executor`, in place of `workers`.
+        executor: Any `concurrent.futures.Executor` or a Dask client, in place of `workers`.
         max_jobs: A budget. Curves that it cuts short are marked as not converged.
+        store: A file that keeps every replication. The same call resumes from it, and one with
+            other settings builds on it.
+        batch: The fewest runs in a stage, to keep that many workers busy.
         progress: Whether to show progress, or a function to call after each stage. By default
             it is shown on a terminal or in a notebook.
         products: The products that the precision applies to. By default, all but the very rare.
@@ -66,13 +67,7 @@ def estimate(
         time_unit: A label for tables and plots, such as "days".
         throughput_unit: Likewise, such as "lots per day".
     """
-    if not callable(simulate):
-        raise InputError(
-            "simulate must be a function of (throughput, n_jobs, rng), not "
-            f"{type(simulate).__name__}. For logs, use cttH.fit."
-        )
-    if executor is not None and workers is not None:
-        raise InputError("Give workers or executor, not both.")
+    runner = Runner(simulate, workers, executor)
     goal = checked_goal(
         quantiles,
         precision,
@@ -84,18 +79,14 @@ def estimate(
         time_unit or getattr(simulate, "time_unit", ""),
         throughput_unit or getattr(simulate, "throughput_unit", ""),
     )
-    planner = checked_planner(goal, checked_range(throughput, goal.capacity), max_jobs, run_length)
-    seed = secrets.randbits(31) if seed is None else checks.count("seed", seed, 0)
-    workers = 1 if workers is None else checks.count("workers", workers, 1, MOST_WORKERS)
-    runner = Runner(simulate, controls, workers, executor)
-    stages = Stages(goal, planner, seed)
-    with _reporter(progress, goal.precision) as report:
-        while runs := stages.ask():
-            with contextlib.closing(runner.results(runs)) as results:
-                for run, replication in results:
-                    stages.tell(run, replication)
-            report(stages.history[-1])
-    return stages.curves()
+    shortest_run = getattr(simulate, "shortest_run", None)
+    limits = checked_limits(goal, throughput, max_jobs, run_length, batch, shortest_run)
+    ledger = Ledger(goal, limits, seed, controls, store, simulate, runner)
+    with contextlib.closing(ledger), _reporter(progress, goal.precision) as report:
+        while runs := ledger.ask():
+            runner.make(runs, ledger.keep)
+            report(ledger.stages.history[-1])
+        return ledger.curves()
 
 
 def _reporter(

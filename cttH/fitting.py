@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 from cttH.errors import InputError, NoSteadyStateError
 from cttH.files.logs import Log, read_log
 from cttH.files.reading import Reading
 from cttH.metamodel.curves import Curves
+from cttH.metamodel.findings import Origin
 from cttH.metamodel.goal import Goal, checked_goal
+from cttH.sequential.advice import runs_needed
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.logged import logged_points
 from cttH.sequential.point import Point
@@ -70,19 +73,25 @@ class LoggedStudy:
         self.growing = [point for point in points if point.state.growing]
         self.notes = [*log.notes, *notes, *map(_growth_note, self.growing)]
         self.jobs = sum(len(run.cycle_time) for run in log.runs)
+        labels = dict.fromkeys(run.label.partition(", replication")[0] for run in log.runs)
+        self._origin = Origin.of(", ".join(PurePath(label).name for label in labels), {})
         if goal.capacity and self.steady and self.steady[-1].throughput >= goal.capacity:
             raise InputError(
                 f"The log has runs at throughput {self.steady[-1].throughput:g}, but capacity is "
                 f"given as {goal.capacity:g}. Raise it, or leave it out to have it fitted."
             )
 
-    def curves(self) -> Curves:
+    def curves(self, throughput_range: tuple[float, float] | None = None) -> Curves:
         if len(self.steady) < 3:
             found = ", ".join(f"{point.throughput:g}" for point in self.steady) or "none"
             error = NoSteadyStateError if len(self.steady + self.growing) >= 3 else InputError
             problem = f"Curves need steady runs at 3 or more throughputs; found: {found}."
             raise error(" ".join([problem, *self.notes]))
-        return Curves(Analysis(self.steady, self.goal).findings(self.jobs, self.notes))
+        analysis = Analysis(self.steady, self.goal)
+        findings = analysis.findings(self.jobs, self.notes)
+        asks = throughput_range or not findings.converged(findings.series[0])
+        needed = runs_needed(analysis, throughput_range) if asks else []
+        return Curves(replace(findings, origin=self._origin, runs_needed=needed))
 
 
 def _growth_note(point: Point) -> str:

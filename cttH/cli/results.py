@@ -53,6 +53,10 @@ def _print_quotes(curves: Curves) -> None:
         ]
     columns["Mean"] = [figure(mean) for mean in curves.mean(rates)]
     columns["WIP"] = [figure(wip) for wip in curves.wip(rates)]
+    if curves.raw_process_time:
+        columns["Flow factor"] = [
+            f"{each:.2f}" for each in curves.mean(rates) / curves.raw_process_time
+        ]
     quantity = with_unit("lead time", curves.time_unit)
     title = f"{subject(curves.product)}: {quantity}, ± at 95% confidence"
     print_table(title, list(columns), zip(*columns.values(), strict=True))

@@ -94,7 +94,7 @@ class _Reader:
         kind, scale = ("pieces", 1.0) if keys.every_pieces else ("calendar", self._scale)
         gap = deterministic((keys.every_pieces or keys.every or 0) * scale)
         first = None if keys.first is None else deterministic(keys.first * scale)
-        return Outage(kind, gap, self._time(keys.duration), first, where)
+        return Outage(kind, gap, self._time(keys.duration), first, keys.together, where)
 
     def _route(self, name: str, steps: list[StepKeys]) -> tuple[Step, ...]:
         places: dict[str, int] = {}

@@ -20,6 +20,7 @@ class MaintenanceKeys(Section):
     every_pieces: Count | None = None
     duration: Any
     first: Time | None = None
+    together: bool = False
 
 
 class SetupKeys(Section):

@@ -68,7 +68,8 @@ def fit_model(evidence: Evidence, axis: Axis, goal: Goal, complete: bool = True)
     for name in MOMENT_METHODS:
         if model.supports(name) and (complete or name == goal.method):
             gap = discrepancy(model, name)
-            allowed = np.abs(gap.bias).clip(0, ALLOWED_BIAS * goal.precision)
+            beyond_noise = np.sqrt(np.maximum(gap.bias**2 - gap.error**2, 0))
+            allowed = beyond_noise.clip(0, ALLOWED_BIAS * goal.precision)
             biases[name] = Surface(gap.throughputs, gap.levels, allowed)
     return replace(model, biases=biases)
 

@@ -67,6 +67,9 @@ class Curves:
         self.jobs = findings.jobs
         self.seed = findings.seed
         self.history = list(findings.history)
+        self.runs_needed = list(findings.runs_needed)
+        self.title = findings.origin.title
+        self.raw_process_time = findings.origin.raw_process_times.get(product or "")
         self.time_unit = goal.time_unit
         self.throughput_unit = goal.throughput_unit
 

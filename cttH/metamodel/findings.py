@@ -1,9 +1,10 @@
 """Everything that a study or a fit found, for all its products."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from cttH.metamodel.goal import Goal
-from cttH.metamodel.history import Stage
+from cttH.metamodel.history import Allocation, Stage
 from cttH.metamodel.model import Metamodel
 from cttH.metamodel.verdict import Verdict, judge
 
@@ -19,6 +20,28 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """What the runs came from, as far as that is needed to repeat them."""
+
+    source: str = ""
+    settings: dict[str, str] = field(default_factory=dict)  # those that are not in the goal
+    version: str = ""  # of cttH
+    raw_process_times: dict[str, float] = field(default_factory=dict)  # "" for all jobs
+    title: str = ""
+    design: str = ""  # the text of the design file
+
+    @classmethod
+    def of(cls, source: str, settings: dict[str, Any], simulate: Any = None) -> "Origin":
+        from importlib.metadata import version
+
+        times = dict(getattr(simulate, "raw_process_times", {}))
+        if times:
+            times[""] = sum(times[name] * share for name, share in simulate.mix.items())
+        given = {name: str(value) for name, value in settings.items() if value is not None}
+        return cls(source, given, version("ctth"), times)
+
+
+@dataclass(frozen=True)
 class Findings:
     goal: Goal
     series: list[Series]  # all jobs first
@@ -27,6 +50,8 @@ class Findings:
     jobs: int
     seed: int | None
     history: list[Stage]
+    origin: Origin = field(default_factory=Origin)
+    runs_needed: list[Allocation] = field(default_factory=list)
 
     def with_method(self, method: str) -> "Findings":
         goal = replace(self.goal, method=method)

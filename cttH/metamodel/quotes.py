@@ -66,6 +66,8 @@ def quotes(
         "mean": curves.mean(rates, extrapolate),
         "wip": curves.wip(rates, extrapolate),
     }
+    if curves.raw_process_time:
+        columns["flow_factor"] = columns["mean"] / curves.raw_process_time
     return [
         {"product": curves.product, **dict(zip(columns, values, strict=True))}
         for values in np.column_stack(list(columns.values())).tolist()

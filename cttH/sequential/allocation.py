@@ -14,6 +14,7 @@ _TAIL_SHARE_ERROR = 0.3  # past this, a quantile's error is too lopsided for a s
 _RUNS_FOR_CONTROLS = 8
 _SMALLEST_STAGE = 0.04  # of the jobs so far
 _STEPS = 200
+_CHEAP = 0.3  # of the mean jobs at a point
 
 
 def shortfalls(analysis: Analysis) -> Integers:
@@ -40,8 +41,19 @@ def shortfalls(analysis: Analysis) -> Integers:
     return np.array(lacking, dtype=np.int64)
 
 
+def second_looks(analysis: Analysis) -> Integers:
+    """A misfit is most often one cheap point's bad luck, which doubling its runs puts right."""
+    jobs = np.array([point.jobs for point in analysis.points])
+    lengths = np.array([point.state.run_length for point in analysis.points])
+    return np.ceil(jobs / lengths).astype(np.int64) * (jobs < _CHEAP * jobs.mean())
+
+
 def allocate(
-    analysis: Analysis, precisions: Sequence[Precision], start: Integers, budget: float
+    analysis: Analysis,
+    precisions: Sequence[Precision],
+    start: Integers,
+    budget: float,
+    at_once: bool = False,
 ) -> Integers:
     """Add to `start`, each step where it lowers the criterion most per simulated job.
 
@@ -59,7 +71,8 @@ def allocate(
         1 - min(point.state.warm_up / point.state.run_length, 0.5) for point in analysis.points
     ]
     spent = sum(point.jobs for point in analysis.points)
-    limit = min(spent * np.clip((by_point.sum(axis=1).max() - 1) / 6, 0.25, 1.0), budget)
+    excess = by_point.sum(axis=1).max() - 1
+    limit = min(spent * (max(3 * excess, 1) if at_once else np.clip(excess / 6, 0.25, 1)), budget)
     step = np.ceil(limit / _STEPS / cost).astype(np.int64)
 
     def variances(added: Integers) -> Floats:

@@ -27,8 +27,7 @@ def new_throughputs(axis: Axis, existing: Sequence[float], total: int) -> list[f
     Gaps are measured half in congestion, where the curve rises, and half in log throughput,
     where batching bends it.
     """
-    grid = np.linspace(axis.low, axis.high, 4001)
-    scale = _from_0_to_1(axis.congestion(grid)) + _from_0_to_1(np.log(grid))
+    grid, scale = _scale(axis)
     places = np.interp(sorted(existing), grid, scale)
     pieces = np.ones(len(places) - 1, dtype=int)
     for _ in range(total - len(existing)):
@@ -39,6 +38,17 @@ def new_throughputs(axis: Axis, existing: Sequence[float], total: int) -> list[f
         digits = int(np.ceil(-np.log10(np.diff(exact).min() / 10)))
         throughputs += [round(float(each), digits) for each in exact[1:-1]]
     return throughputs
+
+
+def points_to_cover(axis: Axis, existing: Sequence[float]) -> int:
+    """How many there are once no gap is much wider than in a fresh design."""
+    gaps = np.diff(np.interp(sorted(existing), *_scale(axis))) / 2 * (FIRST_POINTS - 1)
+    return max(1 + int(np.maximum(np.round(gaps), 1).sum()), FIRST_POINTS)
+
+
+def _scale(axis: Axis) -> tuple[Floats, Floats]:
+    grid = np.linspace(axis.low, axis.high, 4001)
+    return grid, _from_0_to_1(axis.congestion(grid)) + _from_0_to_1(np.log(grid))
 
 
 def _from_0_to_1(values: Floats) -> Floats:

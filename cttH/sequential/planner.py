@@ -1,33 +1,27 @@
 """The decisions of the multistage design (Yang, Ankenman and Nelson 2005, §4)."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from math import ceil
 
 import numpy as np
 
-from cttH import checks
-from cttH.errors import InputError, SimulationError
+from cttH.errors import SimulationError
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Allocation
 from cttH.sequential import run_length
-from cttH.sequential.allocation import allocate, shortfalls
+from cttH.sequential.allocation import allocate, second_looks, shortfalls
 from cttH.sequential.analysis import Analysis
+from cttH.sequential.limits import MOST_JOBS, MOST_REPLICATIONS, PILOT_RUNS, Limits
 from cttH.sequential.placement import (
     FIRST_POINTS,
     MOST_POINTS,
     new_throughputs,
+    points_to_cover,
     provisional_axis,
 )
 from cttH.sequential.point import Point
 from cttH.sequential.stopping import standing
-from cttH.summaries.batches import FEWEST_BATCHES
 from cttH.summaries.summary import SEGMENTS
-
-MOST_JOBS = 2 * 10**9
-"""The budget of a study that is given none."""
-MOST_REPLICATIONS = 10_000
-
-_PILOT_RUNS = FEWEST_BATCHES
 
 
 @dataclass(frozen=True)
@@ -41,40 +35,54 @@ class Plan:
 
 
 class Planner:
-    def __init__(
-        self,
-        goal: Goal,
-        throughput_range: tuple[float, float],
-        max_jobs: int | None,
-        fixed_length: int | None,
-    ) -> None:
-        self._goal = goal
-        self._range = throughput_range
-        self._max_jobs = max_jobs
-        self._fixed_length = fixed_length
+    def __init__(self, goal: Goal, limits: Limits, inherits: bool = False) -> None:
+        self.goal = goal
+        self._limits = limits
+        self._range = limits.throughput_range
+        self._max_jobs = limits.max_jobs
+        self._fixed_length = limits.run_length
+        self._may_have_gaps = inherits  # the runs of a narrower study leave one
         self._settled: set[float] = set()
 
     def plan(self, points: list[Point], jobs: int) -> Plan:
         """`points` are in order of throughput, and `jobs` is what they have cost."""
         budget = (self._max_jobs or MOST_JOBS) - jobs
+        plan = self._next(points, jobs, budget)
+        if not plan.runs:
+            return plan
+        # A batch is filled with more of the same runs, as far as a share of the budget allows.
+        count = sum(each.replications for each in plan.runs)
+        cost = sum(each.replications * each.run_length for each in plan.runs)
+        factor = max(min(self._limits.batch / count, budget / cost / 4), 1)
+        runs = [replace(each, replications=ceil(each.replications * factor)) for each in plan.runs]
+        return replace(plan, runs=runs)
+
+    def _next(self, points: list[Point], jobs: int, budget: float) -> Plan:
         present = [point.throughput for point in points]
         if ends := [end for end in self._range if end not in present]:
             return Plan(self._first_runs(ends, budget))
-        if len(points) < FIRST_POINTS:
+        total = FIRST_POINTS
+        if self._may_have_gaps:
+            total = points_to_cover(provisional_axis(points, self.goal.capacity), present)
+        if len(points) < total:
             # Half of what is left is kept for the points between the ends.
-            runs = self._longer_runs(points, (budget - jobs) / 2)
-            return Plan(runs or self._new_points(points, FIRST_POINTS, budget))
+            if runs := self._longer_runs(points, (budget - jobs) / 2):
+                return Plan(runs)
+            self._may_have_gaps = False
+            return Plan(self._new_points(points, total, budget))
+        self._may_have_gaps = False
         if runs := self._longer_runs(points, budget):
             return Plan(runs)
-        return self._refinement(Analysis(points, self._goal), budget)
+        return self._refinement(Analysis(points, self.goal), budget)
 
     def _first_runs(self, ends: list[float], budget: float) -> list[Allocation]:
-        shortest = max(run_length.FIRST_LENGTH, 4 * (self._goal.warm_up or 0))
-        lengths = {self._range[0]: shortest, self._range[1]: 4 * shortest}
-        return self._within(budget * 2 / FIRST_POINTS, [(end, lengths[end]) for end in ends], 1.0)
+        shortest = max(run_length.FIRST_LENGTH, 4 * (self.goal.warm_up or 0))
+        lengths = map(max, (shortest, 4 * shortest), self._limits.shortest_runs)
+        wanted = [pair for pair in zip(self._range, lengths, strict=True) if pair[0] in ends]
+        return self._within(budget * 2 / FIRST_POINTS, wanted, 1.0)
 
     def _new_points(self, points: list[Point], total: int, budget: float) -> list[Allocation]:
-        axis = provisional_axis(points, self._goal.capacity)
+        axis = provisional_axis(points, self.goal.capacity)
         throughputs = new_throughputs(axis, [point.throughput for point in points], total)
         wanted = [(each, run_length.length_between(points, axis, each)) for each in throughputs]
         returned = max(point.state.run_length / point.run_length for point in points)
@@ -86,10 +94,10 @@ class Planner:
         """Pilot runs, shortened to fit the budget, or fewer of them if their length is fixed."""
         if self._fixed_length:
             affordable = int(budget / (len(wanted) * self._fixed_length * jobs_per_asked))
-            count = min(max(affordable, 1), _PILOT_RUNS)
+            count = min(max(affordable, 1), PILOT_RUNS)
             return [Allocation(each, count, self._fixed_length) for each, _ in wanted]
-        longest = max(int(budget / (len(wanted) * _PILOT_RUNS * jobs_per_asked)), SEGMENTS)
-        return [Allocation(each, _PILOT_RUNS, min(length, longest)) for each, length in wanted]
+        longest = max(int(budget / (len(wanted) * PILOT_RUNS * jobs_per_asked)), SEGMENTS)
+        return [Allocation(each, PILOT_RUNS, min(length, longest)) for each, length in wanted]
 
     def _longer_runs(self, points: list[Point], budget: float) -> list[Allocation]:
         runs = []
@@ -97,9 +105,9 @@ class Planner:
             if self._is_ready(point) or not self._can_lengthen(point):
                 continue
             length = run_length.longer_length(point)
-            budget -= _PILOT_RUNS * length * point.state.run_length / point.run_length
+            budget -= PILOT_RUNS * length * point.state.run_length / point.run_length
             if budget >= 0:
-                runs.append(Allocation(point.throughput, _PILOT_RUNS, length))
+                runs.append(Allocation(point.throughput, PILOT_RUNS, length))
         return runs[::-1]
 
     def _is_ready(self, point: Point) -> bool:
@@ -133,14 +141,16 @@ class Planner:
 
     def _refinement(self, analysis: Analysis, budget: float) -> Plan:
         points = analysis.points
-        standings = [standing(analysis.model(each), self._goal) for each in analysis.required]
+        standings = [standing(analysis.model(each), self.goal) for each in analysis.required]
         plan = Plan([], analysis, max(each.reached for each in standings))
         costs = np.array([point.state.run_length for point in points])
         added = shortfalls(analysis)
         precisions = [each.to_improve for each in standings if each.to_improve]
 
+        if any(each.doubts_fit for each in standings):
+            added = np.maximum(added, second_looks(analysis))
         strained = any(each.needs_more_points for each in standings) and not added.any()
-        if strained and len(points) < MOST_POINTS and budget > 2 * _PILOT_RUNS * costs.sum():
+        if strained and len(points) < MOST_POINTS and budget > 2 * PILOT_RUNS * costs.sum():
             total = min(2 * len(points) - 1, MOST_POINTS)
             return replace(plan, runs=self._new_points(points, total, budget))
         if not precisions and not added.any():
@@ -165,7 +175,7 @@ class Planner:
 
     def _allocation(self, point: Point, replications: int, spare: bool) -> Allocation:
         """Longer runs round the jobs up, so they need budget to spare."""
-        if spare and self._has_free_length(point):
+        if spare and self._has_free_length(point) and replications > 2 * self._limits.batch:
             return Allocation(point.throughput, *run_length.in_longer_runs(point, replications))
         return Allocation(point.throughput, replications, point.run_length)
 
@@ -176,7 +186,7 @@ class Planner:
                 "runs, or ask for less precision."
             )
         # A very poor precision says little about the jobs that a good one takes.
-        factor = min(precision, 0.3) / self._goal.precision
+        factor = min(precision, 0.3) / self.goal.precision
         needed = sum(point.jobs for point in points) * factor**2
         if self._max_jobs or needed < 20 * MOST_JOBS:
             return None
@@ -190,22 +200,3 @@ class Planner:
             f"The study stopped at its budget of {self._max_jobs or MOST_JOBS:,} jobs before it "
             "could vouch for the precision. Raise max_jobs."
         )
-
-
-def checked_planner(
-    goal: Goal, throughput_range: tuple[float, float], max_jobs: Any, fixed_length: Any
-) -> Planner:
-    shortest = 2 * SEGMENTS
-    if fixed_length is not None:
-        fixed_length = checks.count("run_length", fixed_length, shortest, 10**10)
-        if goal.warm_up is not None and goal.warm_up > 0.8 * fixed_length:
-            raise InputError(
-                f"A warm-up of {goal.warm_up:,} jobs leaves too little of runs of "
-                f"{fixed_length:,}. It can be at most 80% of run_length."
-            )
-    elif (goal.warm_up or 0) > run_length.LONGEST_LENGTH / 4:
-        raise InputError(f"A warm-up of {goal.warm_up:,} jobs needs a run_length to go with it.")
-    if max_jobs is not None:
-        each_point = fixed_length or _PILOT_RUNS * max(40, 2 * (goal.warm_up or 0))
-        max_jobs = checks.count("max_jobs", max_jobs, FIRST_POINTS * each_point)
-    return Planner(goal, throughput_range, max_jobs, fixed_length)

@@ -19,23 +19,25 @@ Simulator = Callable[[float, int, np.random.Generator], Any]
 _SINGLES = 4096  # cycle times yielded one by one are gathered into chunks of this size
 
 
-def replicate(simulate: Simulator, run: Run, controls: bool) -> Replication:
+def replicate(simulate: Simulator, run: Run) -> Replication:
     """A simulator's `stream`, where it has one, gives the same run in less memory."""
     try:
         produce = getattr(simulate, "stream", simulate)
-        output = produce(run.throughput, run.n_jobs, np.random.default_rng(run.seed))
-        return summarise_output(output, run, controls)
+        output = produce(run.throughput, run.n_jobs, run.rng())
+        return summarise_output(output, run)
     except InvalidTimesError as error:
         raise SimulationError(f"The simulator returned {error} {_where(run)}.") from None
     except Error as error:
-        raise type(error)(f"{error} This happened {_where(run)}.") from error
+        raise type(error)(
+            f"{error} This happened {_where(run)}.".replace("\n This", "\nThis")
+        ) from error
     except (Exception, SystemExit) as error:
         raise SimulationError(
             f"The simulator raised {type(error).__name__} {_where(run)}: {error}"
         ) from error
 
 
-def summarise_output(output: Any, run: Run, controls: bool) -> Replication:
+def summarise_output(output: Any, run: Run) -> Replication:
     """Raises InvalidTimesError, whose text completes "The simulator returned"."""
     summarisers: dict[str | None, Summariser] = {}
     deviations: dict[str, float] = {}
@@ -59,7 +61,7 @@ def summarise_output(output: Any, run: Run, controls: bool) -> Replication:
         run.throughput,
         overlaid(list(summaries.values())),
         {name: summary for name, summary in summaries.items() if name is not None},
-        deviations if controls else {},
+        deviations,
         run.seed,
         run.n_jobs,
     )

@@ -8,6 +8,7 @@ from cttH.metamodel.goal import Goal
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.model import Metamodel
 from cttH.metamodel.precision import Precision, precision_of
+from cttH.metamodel.regression import ACCEPTABLE_FIT
 from cttH.metamodel.verdict import is_discredited
 
 
@@ -15,7 +16,8 @@ from cttH.metamodel.verdict import is_discredited
 class Standing:
     reached: float
     to_improve: Precision | None  # None once more runs are not needed, or would not help
-    needs_more_points: bool
+    needs_more_points: bool = False
+    doubts_fit: bool = False
 
 
 def standing(model: Metamodel, goal: Goal) -> Standing:
@@ -29,14 +31,16 @@ def standing(model: Metamodel, goal: Goal) -> Standing:
         if is_discredited(discrepancy(model, method), goal.precision):
             planned, method = direct, "direct"
         elif direct.assured < goal.precision / 3:
-            return Standing(own.reached, None, False)
+            return Standing(own.reached, None)
         elif own.assured > 3 * direct.assured:
-            return Standing(own.reached, direct, False)
+            return Standing(own.reached, direct)
 
     exhausted = planned.assured**2 - planned.floor**2 <= goal.precision**2 / 4
     done = planned.assured <= goal.precision or (exhausted and planned.floor > goal.precision / 2)
     parameters = max(curve.order for curve in model.direct.curves) + 2
-    strained = parameters >= len(model.evidence.points) or fit_probability(model, method) < 0.01
+    probability, short = fit_probability(model, method), planned.assured > goal.precision
+    doubts_fit = short and probability < ACCEPTABLE_FIT
+    strained = parameters >= len(model.evidence.points) or probability < 0.01 or doubts_fit
     # Early on, a few jobs at each point often fail the test by chance.
     late = done or planned.floor > goal.precision / 2
-    return Standing(own.reached, None if done else planned, strained and late)
+    return Standing(own.reached, None if done else planned, strained and late, doubts_fit)

@@ -1,5 +1,6 @@
 """Built-in simulators. Each is a callable of (throughput, n_jobs, rng), as `estimate` takes."""
 
+from cttH.simulators.command import Command
 from cttH.simulators.distributions import (
     deterministic,
     erlang,
@@ -12,6 +13,7 @@ from cttH.simulators.distributions import (
 from cttH.simulators.queue import Delay, Queue, Station
 
 __all__ = [
+    "Command",
     "Delay",
     "Queue",
     "Station",

@@ -25,6 +25,8 @@ _loaded: dict[str, Any] = {}
 class ModelFile:
     """Carries its source, and that of the modules beside it, to workers with another disk."""
 
+    opaque = True  # it may read files that its fingerprint does not cover
+
     def __init__(self, path: Path, function: str, parameters: Mapping[str, Any]) -> None:
         self._folder, self._file = path.resolve().parent, path.resolve().name
         self._sources: dict[str, bytes] = {}
@@ -47,6 +49,9 @@ class ModelFile:
     def fingerprint(self) -> str:
         """Comments and layout do not count."""
         return f"{self._name} {self._key} {sorted(self._parameters.items())}"
+
+    def __repr__(self) -> str:
+        return f"{self._file}:{self._name} {self._parameters or ''}".strip()
 
     def __call__(self, throughput: float, n_jobs: int, rng: np.random.Generator) -> Any:
         return self._function()(throughput, n_jobs, rng, **self._parameters)

@@ -122,6 +122,8 @@ def _attach_outages(folder: Folder, groups: dict[str, ToolGroup]) -> None:
         if row.number("FOA") is not None:
             units = None if outage.kind == "pieces" else "FOAUNITS"
             outage = replace(outage, first=row.time("FOADIST", "FOA", units))
+            if outage.kind != "breakdown":
+                folder.note("one FOA for a whole group: its tools take turns, the last at FOA")
         named = row.choice("RESTYPE", members, "kind of resource")
         for name in row.choice("RESNAME", named, "tool group or area"):
             groups[name] = replace(groups[name], outages=(*groups[name].outages, outage))

@@ -24,7 +24,7 @@ def next_event(fab: Fab) -> int:
     for turn in range(np.int64(state.slot), np.int64(state.slot) + fab.slots.size):
         slot = turn & (fab.slots.size - 1)
         first, before_first, earliest = NONE, NONE, np.inf
-        event, before = np.int64(fab.slots[slot]), NONE
+        event, before = fab.slots[slot], NONE
         while event != NONE:
             if fab.events[event].time <= earliest:
                 first, before_first, earliest = event, before, fab.events[event].time

@@ -12,6 +12,7 @@ from cttH.simulators.factory.layout import NONE, Fab, Record
 from cttH.simulators.factory.lots import arrive, move_on, release
 from cttH.simulators.factory.tools import (
     look_ahead,
+    occupy,
     operator_from,
     outages_until,
     repairs_before,
@@ -30,7 +31,9 @@ def dispatch(fab: Fab, number: int) -> None:
     group = fab.groups[tool.group]
     if tool.next_outage <= now or tool.next_service <= tool.pieces:
         wake(fab, tool)
-        return schedule(fab, number, now + outages_until(fab, tool, now, True))
+        down = outages_until(fab, tool, now, True)
+        occupy(fab, tool, now + down, down)
+        return schedule(fab, number, now + down)
     first, lane = choose(fab, tool, group)
     if first == NONE:
         return rest(fab, number)
@@ -59,9 +62,9 @@ def start(fab: Fab, number: int, first: int) -> None:
     unloads_later = group.crew != NONE and group.unload > 0
     unload = 0.0 if unloads_later else group.unload
     free = begin + setup + running + (0.0 if step.overlaps else group.load + unload)
-    group.worked += free - fab.state[0].now
     repairs = repairs_before(fab, tool, free)
     done = begin + setup + group.load + lead.duration + unload + repairs
+    occupy(fab, tool, done if step.overlaps else free + repairs, repairs)
 
     member = first
     while member != NONE:
@@ -90,7 +93,7 @@ def unload(fab: Fab, first: int) -> None:
     done = operator_from(fab, group.crew, group.unload) + group.unload
     hand_over(fab, first, done)
     if not step.overlaps:
-        group.worked += done - fab.state[0].now
+        occupy(fab, fab.tools[number], done, 0.0)
         schedule(fab, number, done)
 
 

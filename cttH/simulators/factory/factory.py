@@ -97,7 +97,7 @@ class Factory:
     def simulated_loads(
         self, throughput: float, n_jobs: int | None = None, seed: int = 0
     ) -> list[Load]:
-        """The same as measured after a warm-up, with setups and part batches counted as work."""
+        """The same as measured after a warm-up, while a tool holds any lot or is being set up."""
         rate = checks.positive("throughput", throughput)
         lots = 2 * max(self.shortest_run(rate), 10_000) if n_jobs is None else n_jobs
         lots = checks.count("n_jobs", lots, 100)

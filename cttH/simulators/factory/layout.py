@@ -31,7 +31,7 @@ GROUP = _record(
 )
 LANE = _record("", "head tail pieces fewest most setup previous next")
 TOOL = _record(
-    "next_breakdown next_outage next_service pieces",
+    "next_breakdown next_outage next_service pieces occupied_until",
     "group setup run_left idle previous next timer_set lane first_outage end_outage",
 )
 OUTAGE = _record("due draws", "kind gap duration first", "key")

@@ -17,7 +17,8 @@ class Outage:
     kind: str  # "breakdown", "calendar" or "pieces"
     gap: Distribution  # uptime, or the time or pieces from one maintenance to the next
     duration: Distribution
-    first: Distribution | None = None  # by default a group's tools take turns
+    first: Distribution | None = None  # by when every tool of the group has had one
+    together: bool = False  # otherwise a group's tools take turns at maintenance
     where: str = _place()
 
     @property

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,8 @@ class _Builder:
                 _number(self._setups.setdefault(step.group, {None: 0}), step.setup)
 
     def fab(self) -> Fab:
-        plant, steps, products = self._plant, [], []
+        plant, products = self._plant, []
+        steps: list[dict[str, Any]] = []
         for product, share in plant.mix:
             products.append(self._product(product, share, len(steps)))
             steps += self._route(product, len(steps))
@@ -77,9 +79,7 @@ class _Builder:
             lanes=table(layout.LANE, self._lanes),
             tools=table(layout.TOOL, tools),
             outages=table(layout.OUTAGE, self._outages),
-            crews=table(
-                layout.CREW, [{"first": a, "end": b} for a, b in zip(ends, ends[1:], strict=False)]
-            ),
+            crews=table(layout.CREW, [{"first": a, "end": b} for a, b in pairwise(ends)]),
             operators=np.zeros(ends[-1]),
             setup_times=np.array(self._setup_times, dtype=float),
             transport=transport,
@@ -183,7 +183,7 @@ class _Builder:
     def _tool(self, group: ToolGroup, number: int) -> dict[str, Any]:
         first = len(self._outages)
         for place, outage in enumerate(group.outages):
-            row = self._outage(outage, (number + 0.5) / group.count)
+            row = self._outage(outage, (number + 1) / group.count)
             self._outages.append(row | {"key": _key("outage", group.name, number, place)})
         return {
             "group": self._group_numbers[group.name],
@@ -194,7 +194,7 @@ class _Builder:
 
     def _outage(self, outage: Outage, turn: float) -> dict[str, Any]:
         """The first comes after a draw from `first`, times the factor held in `due`."""
-        staggered = outage.first is None and outage.kind != "breakdown"
+        staggered = not outage.together and outage.kind != "breakdown"
         return {
             "kind": layout.OUTAGE_KINDS.index(outage.kind),
             "gap": _number(self._times, outage.gap),

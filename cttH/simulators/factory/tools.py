@@ -101,6 +101,14 @@ def repairs_before(fab: Fab, tool: Record, end: float) -> float:
 
 
 @inlined
+def occupy(fab: Fab, tool: Record, until: float, repairs: float) -> None:
+    """For the statistics: a tool works while any lot is in it, and it is not down."""
+    since = max(tool.occupied_until, fab.state[0].now)
+    fab.groups[tool.group].worked += max(until - since, 0.0) - repairs
+    tool.occupied_until = max(since, until)
+
+
+@inlined
 def operator_from(fab: Fab, crew_number: int, duration: float) -> float:
     """Book the first operator to come free, and return when that is."""
     now = fab.state[0].now

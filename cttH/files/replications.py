@@ -1,0 +1,67 @@
+"""A replication as bytes, exact to the last bit. zlib's checksum shows any damage."""
+
+import json
+import zlib
+from typing import Any
+
+import numpy as np
+
+from cttH.summaries.histogram import Buckets, Histogram
+from cttH.summaries.summary import SEGMENTS, Replication, Summary
+
+_COUNT_TYPES = {size: np.dtype(f"<u{size}") for size in (1, 2, 4, 8)}
+
+
+def pack(replication: Replication) -> bytes:
+    """A line of JSON, then each summary's arrays: all jobs first, and then the products."""
+    summaries = [replication.overall, *replication.products.values()]
+    header = {
+        "throughput": replication.throughput,
+        "jobs_asked": replication.jobs_asked,
+        "seed": replication.seed,
+        "controls": dict(replication.controls),
+        "products": list(replication.products),
+        "histograms": [
+            [each.buckets.smallest, each.buckets.largest, each.counts.itemsize]
+            for each in (summary.histogram for summary in summaries)
+        ],
+    }
+    parts = [json.dumps(header).encode(), b"\n"]
+    for each in summaries:
+        counts = each.histogram.counts
+        parts += [
+            each.jobs.astype("<i8").tobytes(),
+            np.array([each.moments, each.power_moments], "<f8").tobytes(),
+            counts.astype(_COUNT_TYPES[counts.itemsize]).tobytes(),
+        ]
+    return zlib.compress(b"".join(parts), 1)
+
+
+def unpack(data: bytes) -> Replication:
+    """Raises ValueError for damaged bytes."""
+    try:
+        line, _, body = zlib.decompress(data).partition(b"\n")
+        header, rest = json.loads(line), memoryview(body)
+
+        def take(kind: Any, *shape: int) -> Any:
+            nonlocal rest
+            values = np.frombuffer(rest, kind, int(np.prod(shape)))
+            rest = rest[values.nbytes :]
+            return values.reshape(shape).copy()
+
+        summaries = []
+        for smallest, largest, size in header["histograms"]:
+            buckets = Buckets(smallest, largest)
+            jobs, moments = take("<i8", SEGMENTS), take("<f8", 2, SEGMENTS, 4)
+            counts = take(_COUNT_TYPES[size], SEGMENTS, buckets.layout[2])
+            summaries.append(Summary(jobs, moments[0], moments[1], Histogram(buckets, counts)))
+        return Replication(
+            header["throughput"],
+            summaries[0],
+            dict(zip(header["products"], summaries[1:], strict=True)),
+            header["controls"],
+            header["seed"],
+            header["jobs_asked"],
+        )
+    except (zlib.error, LookupError, TypeError) as error:
+        raise ValueError(error) from None

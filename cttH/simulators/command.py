@@ -1,0 +1,174 @@
+"""An external program as the simulator."""
+
+import contextlib
+import hashlib
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cttH import checks
+from cttH.errors import InputError, SimulationError, suggestion
+from cttH.wording import printable
+
+_PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
+_BUILT_IN = ("throughput", "jobs", "seed", "output", "python")
+_SHOWN = 1500  # bytes at the end of standard error
+
+
+class Command:
+    """Runs a program for each replication, without a shell, and reads what it writes as a log.
+
+    Args:
+        arguments: The program and its arguments, in which `{throughput}`, `{jobs}`, `{seed}`,
+            `{output}`, `{python}` and the `parameters` are filled in. Without `{output}`, the log
+            is read from standard output.
+        folder: Where the program runs. By default, the present folder.
+        time_limit: Seconds for one attempt.
+        retries: Further attempts with the same seed.
+        inputs: Files that are part of the model, besides those that the arguments name.
+        output_name: The name of the output file, for a program that minds its extension.
+
+    `columns`, `time_unit` and the reading options are those of `fit`.
+    """
+
+    def __init__(
+        self,
+        arguments: Sequence[str],
+        *,
+        folder: str | os.PathLike[str] = ".",
+        time_limit: float | None = None,
+        retries: int = 0,
+        parameters: Mapping[str, Any] | None = None,
+        inputs: Sequence[str] = (),
+        output_name: str = "output.csv",
+        columns: Mapping[str, str] | None = None,
+        time_unit: str = "",
+        **reading: str | None,
+    ) -> None:
+        from cttH.files.log_columns import checked_columns
+        from cttH.files.reading import Reading
+
+        if isinstance(arguments, str) or not arguments:
+            raise InputError("arguments must be a list: the program, and then each argument.")
+        self._arguments = [str(each) for each in arguments]
+        self._parameters = dict(parameters or {})
+        known = [*_BUILT_IN, *self._parameters]
+        self._used = {name for each in self._arguments for name in _PLACEHOLDER.findall(each)}
+        for name in self._used - set(known):
+            raise InputError(f"There is no placeholder {{{name}}}. {suggestion(name, known)}")
+        for name in {"throughput", "seed"} - self._used:
+            raise InputError(f"The command has no {{{name}}}, so its runs would all be alike.")
+        self._folder = Path(folder).resolve()
+        self._time_limit = None if time_limit is None else checks.positive("time_limit", time_limit)
+        self._retries = checks.count("retries", retries, 0, 100)
+        self._inputs = list(inputs)
+        for name in self._inputs:
+            if not os.path.isfile(self._folder / name):
+                raise InputError(f"The command's input {self._folder / name} is not a file.")
+        self._output_name = Path(output_name).name or "output.csv"
+        Reading.of(reading)
+        self._reading = checked_columns(columns), time_unit, reading
+        self.time_unit = time_unit
+
+    @property
+    def fingerprint(self) -> str:
+        named = [part for each in self._arguments for part in {each, each.partition("=")[2]}]
+        digests = []
+        for name in sorted({*named, *self._inputs}):
+            if os.path.isfile(self._folder / name):
+                with (self._folder / name).open("rb") as file:
+                    digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+        return ascii((self._arguments, self._parameters, self._reading, digests))
+
+    def __repr__(self) -> str:
+        return f"Command({self._arguments})"
+
+    def __call__(self, throughput: float, n_jobs: int, rng: np.random.Generator) -> Any:
+        values = {"throughput": float(throughput), "jobs": n_jobs, "seed": _seed_of(rng)}
+        for _ in range(self._retries):
+            with contextlib.suppress(SimulationError):
+                return self._attempt(values, "")
+        return self._attempt(
+            values, f" on the last of {self._retries + 1} tries" * bool(self._retries)
+        )
+
+    def _attempt(self, values: dict[str, Any], when: str) -> Any:
+        from cttH.files.run_log import read_run
+
+        with tempfile.TemporaryDirectory(prefix="ctth-", ignore_cleanup_errors=True) as scratch:
+            output, errors = Path(scratch, "out", self._output_name), Path(scratch, "stderr")
+            output.parent.mkdir()
+            filled = self._parameters | values | {"output": output, "python": sys.executable}
+            arguments = [
+                _PLACEHOLDER.sub(lambda found: str(filled[found[1]]), each)
+                for each in self._arguments
+            ]
+            problem = self._run(arguments, os.devnull if "output" in self._used else output, errors)
+            if problem is None:
+                try:
+                    return read_run(output, *self._reading)
+                except InputError as error:
+                    problem = (
+                        f"wrote an unusable log ({error})" if output.exists() else "wrote no log"
+                    )
+            raise SimulationError(
+                f"The command {problem}{when}:\n  {shlex.join(arguments)}\n{_ending(errors)}\n"
+            )
+
+    def _run(self, arguments: list[str], stdout: str | Path, stderr: Path) -> str | None:
+        """What went wrong. Output goes to files, as a stray child could hold a pipe open."""
+        with open(stdout, "wb") as out, stderr.open("wb") as err:
+            try:
+                process = subprocess.Popen(
+                    arguments,
+                    cwd=self._folder,
+                    stdin=subprocess.DEVNULL,
+                    stdout=out,
+                    stderr=err,
+                    start_new_session=True,
+                )
+            except (OSError, ValueError) as error:
+                return f"could not start ({error})"
+            try:
+                status = process.wait(self._time_limit)
+            except subprocess.TimeoutExpired:
+                return f"passed its time limit of {self._time_limit:g} s"
+            finally:
+                _end_all(process)
+        return f"exited with status {status}" if status else None
+
+
+def _seed_of(rng: np.random.Generator) -> int:
+    """The run's own seed where the generator is fresh from one, so that messages agree on it."""
+    seed = getattr(rng.bit_generator.seed_seq, "entropy", None)
+    small = isinstance(seed, int) and 0 < seed < 2**31
+    fresh = small and rng.bit_generator.state == np.random.PCG64(seed).state
+    drawn = int(rng.integers(1, 2**31))
+    return seed if fresh and seed else drawn
+
+
+def _end_all(process: "subprocess.Popen[bytes]") -> None:
+    if sys.platform == "win32":
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
+    else:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+
+
+def _ending(path: Path) -> str:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _SHOWN, 0))
+        lines = file.read().decode(errors="replace").strip().splitlines()[-15:]
+    if not lines:
+        return "Its standard error is empty."
+    return printable("\n  ".join(["Its standard error ends:", *lines]))
