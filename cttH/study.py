@@ -128,7 +128,7 @@ class Ledger:
         self._looked_up = -1
         try:
             if self._store is not None:
-                check_model(self._store, simulate, name, runner and runner.make_one)
+                check_model(self._store, simulate, name, runner.make_one if runner else None)
             self._seed = self._seed_to_use(seed)
             inherited = self._inheritance(limits)
             self.stages = Stages(Planner(goal, limits, bool(inherited)), self._seed, inherited)

@@ -58,7 +58,7 @@ def allocate(
     """Add to `start`, each step where it lowers the criterion most per simulated job.
 
     The criterion sums a high power of the variances, so the worst places count most. A stage at
-    most doubles the jobs, and adds a quarter near the end, because the variances that it is
+    most doubles the jobs, and adds a seventh near the end, because the variances that it is
     planned on are themselves estimates.
     """
     target = analysis.goal.precision**2
@@ -72,7 +72,7 @@ def allocate(
     ]
     spent = sum(point.jobs for point in analysis.points)
     excess = by_point.sum(axis=1).max() - 1
-    limit = min(spent * (max(3 * excess, 1) if at_once else np.clip(excess / 6, 0.25, 1)), budget)
+    limit = min(spent * (max(3 * excess, 1) if at_once else np.clip(excess / 6, 0.15, 1)), budget)
     step = np.ceil(limit / _STEPS / cost).astype(np.int64)
 
     def variances(added: Integers) -> Floats:
