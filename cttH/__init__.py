@@ -7,6 +7,7 @@ from cttH.control import Control
 from cttH.errors import Error, InputError, NoSteadyStateError, SimulationError, StoreError
 
 if TYPE_CHECKING:
+    from cttH.comparing import compare
     from cttH.estimating import estimate
     from cttH.files.curves import load
     from cttH.fitting import fit
@@ -25,6 +26,7 @@ __all__ = [
     "SimulationError",
     "StoreError",
     "Study",
+    "compare",
     "estimate",
     "estimate_quantiles",
     "fit",
@@ -36,6 +38,7 @@ _HOMES = {
     "Curves": "cttH.metamodel.curves",
     "Factory": "cttH.simulators.factory.factory",
     "Study": "cttH.study",
+    "compare": "cttH.comparing",
     "estimate": "cttH.estimating",
     "estimate_quantiles": "cttH.single_rate",
     "fit": "cttH.fitting",
@@ -46,7 +49,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
-    if name == "simulators":
+    if name in ("intervals", "simulators"):
         return import_module(f"cttH.{name}")
     if name == "__version__":
         return import_module("importlib.metadata").version("ctth")

@@ -30,6 +30,10 @@ class StoreError(Error):
     """A stored study is in use, damaged, unwritable or of another model."""
 
 
+class StoreBusyError(StoreError):
+    """Another study has the store open."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or lists them all."""
     options = list(known)

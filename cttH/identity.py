@@ -36,8 +36,8 @@ def check_model(
         if not same:
             raise StoreError(
                 f"The model has changed since its runs were stored in {store.path}, and runs of "
-                "two models must not be mixed. Use another store or output folder, or delete this "
-                "one to start afresh."
+                "two models must not be mixed. Use another store or output folder, or set this "
+                "one aside (--fresh)."
             )
     store.record("model", fingerprint)
 

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from cttH.cli import fit, quantiles, quote, run
+from cttH.cli import compare, fit, init, loads, quantiles, quote, report, run
 from cttH.cli.output import BAD_INPUT, say
 from cttH.errors import Error
 
@@ -15,7 +15,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.run, fit.fit, quote.quote, quote.capacity, quantiles.quantiles):
+for command in (
+    init.init,
+    run.run,
+    fit.fit,
+    quote.quote,
+    quote.capacity,
+    report.report,
+    compare.compare,
+    quantiles.quantiles,
+    loads.loads,
+):
     app.command()(command)
 
 

@@ -6,14 +6,21 @@ from typing import Annotated
 import typer
 
 from cttH.cli import options
-from cttH.cli.output import NOT_CONVERGED
+from cttH.cli.output import NOT_CONVERGED, print_json, warn
+from cttH.errors import InputError
 
 
 def fit(
-    logs: options.Logs,
+    logs: Annotated[
+        list[Path] | None, typer.Argument(metavar="[LOG]...", help="CSV, TSV, xlsx or Parquet.")
+    ] = None,
     output: options.Folder = None,
     quantile: options.Quantiles = None,
     precision: options.Precision = None,
+    ends: Annotated[
+        tuple[float, float] | None,
+        typer.Option("--range", metavar="LOW HIGH", help="The start rates to plan runs for."),
+    ] = None,
     capacity: Annotated[float | None, typer.Option(help="[default: fitted]")] = None,
     method: options.Method = None,
     throughput: Annotated[
@@ -35,15 +42,21 @@ def fit(
     sheet: options.Sheet = None,
     as_json: options.Json = False,
 ) -> None:
-    """Fit curves to the logs of runs made elsewhere."""
-    from cttH.cli.results import print_results, write_results
+    """Fit curves to the logs of runs made elsewhere, and list the runs still needed.
+
+    With --range and no logs, propose a first design.
+    """
+    from cttH.cli.results import print_results, print_runs, write_results, write_runs
     from cttH.files.logs import read_log
     from cttH.files.reading import Reading
     from cttH.files.writing import check_writable
     from cttH.fitting import LoggedStudy
-    from cttH.metamodel.goal import checked_goal
+    from cttH.metamodel.goal import checked_goal, checked_range
+    from cttH.sequential.advice import first_design
 
-    folder = output or Path("results", logs[0].name.partition(".")[0] or "fit")
+    if not logs and ends is None:
+        raise InputError("Give one or more logs, or --range LOW HIGH for a first design.")
+    folder = output or Path("results", (logs and logs[0].name.partition(".")[0]) or "fit")
     check_writable(folder)
     goal = checked_goal(
         quantile or (0.85, 0.95),
@@ -57,9 +70,27 @@ def fit(
         throughput_unit,
     )
     reading = Reading(decimal, date_order, durations, rows, encoding, sheet, time_unit)
-    log = read_log(logs, options.column_names(column), reading, throughput or None)
-    curves = LoggedStudy(log, goal).curves()
+    ends = ends and checked_range(ends, capacity)
+    study = None
+    if logs:
+        study = LoggedStudy(
+            read_log(logs, options.column_names(column), reading, throughput or None), goal
+        )
+    if ends is not None and (study is None or len(study.steady) < 3):
+        points, notes = (study.steady + study.growing, study.notes) if study else ([], [])
+        runs = write_runs(first_design(goal, ends, points), folder)
+        if as_json:
+            print_json({"converged": False, "runs_needed": runs, "warnings": notes})
+        else:
+            print_runs(runs, folder)
+        warn([*notes, "Curves need steady runs at 3 or more throughputs."] if study else [])
+        raise typer.Exit(NOT_CONVERGED if study else 0)
+    assert study is not None
+    curves = study.curves(ends)
     write_results(curves, folder)
-    print_results(curves, folder, as_json)
+    runs = write_runs(curves.runs_needed, folder)
+    print_results(curves, folder, as_json, runs_needed=runs)
+    if runs and not as_json:
+        print_runs(runs, folder)
     if precision is not None and not curves.converged:
         raise typer.Exit(NOT_CONVERGED)

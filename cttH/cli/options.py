@@ -43,6 +43,14 @@ CurvesPath = Annotated[
     Path, typer.Argument(metavar="CURVES", help="A curves.json, or the folder that holds it.")
 ]
 Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="CSV, TSV, xlsx or Parquet.")]
+DesignPath = Annotated[Path, typer.Argument(metavar="DESIGN", help="A TOML design.")]
+Data = Annotated[Path | None, typer.Option(metavar="FOLDER", help="An SMT2020 data set.")]
+Throughputs = Annotated[
+    list[float] | None, typer.Option("--throughput", "-t", help="A start rate. May be repeated.")
+]
+Cautious = Annotated[
+    bool, typer.Option("--cautious", help="Answer from the confidence bound, not the estimate.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 Folder = Annotated[
     Path | None,

@@ -1,6 +1,7 @@
 """Results go to standard output, and everything else to standard error."""
 
 import json
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -30,7 +31,8 @@ def print_text(text: str) -> None:
 def print_json(record: Any) -> None:
     from cttH.files.records import to_record
 
-    print(json.dumps(to_record(record), indent=2))
+    # JSON has no infinity, so what is unbounded is null.
+    print(re.sub(r'(?m)(?<=": )"inf"(?=,?$)', "null", json.dumps(to_record(record), indent=2)))
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

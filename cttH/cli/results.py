@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from cttH.cli.output import print_json, print_table, print_text, say, standing, warn
-from cttH.files.writing import safe_name
+from cttH.files.writing import safe_name, write_csv
 from cttH.metamodel.curves import Curves
+from cttH.metamodel.history import Allocation
 from cttH.metamodel.quotes import quote_rows, round_quantiles, round_throughputs, with_products
 from cttH.report.style import save_plot
 from cttH.wording import figure, percent, subject, with_unit
@@ -18,6 +19,24 @@ def write_results(curves: Curves, folder: Path) -> None:
         # The number keeps apart the names that differ only in case or punctuation.
         name = "curves" if each.product is None else f"curves-{number}-{safe_name(each.product)}"
         save_plot(each.plot, folder / f"{name}.png")
+    save_plot(lambda ax: curves.plot(ax, "quotes"), folder / "quotes.png")
+    curves.report(folder / "report.html")
+
+
+def write_runs(runs: list[Allocation], folder: Path) -> list[dict[str, Any]]:
+    """An empty list is written too, so that no earlier one is taken for current."""
+    rows = [
+        {"throughput": each.throughput, "jobs": each.run_length, "replications": each.replications}
+        for each in runs
+    ]
+    write_csv(folder / "next-runs.csv", rows, header=["throughput", "jobs", "replications"])
+    return rows
+
+
+def print_runs(rows: list[dict[str, Any]], folder: Path) -> None:
+    title = f"\nRuns still needed, each with a new seed (also in {folder / 'next-runs.csv'})"
+    cells = [[f"{value:,.10g}" for value in row.values()] for row in rows]
+    print_table(title, ["Throughput", "Jobs in each", "Replications"], cells)
 
 
 def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> None:
@@ -35,7 +54,7 @@ def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> 
         )
         print_text(f"Method: {curves.method}. {curves.method_reason}")
     warn(curves.warnings)
-    say(f"Results are in {folder}")
+    say(f"Results are in {folder}. Open report.html there.")
 
 
 def _print_quotes(curves: Curves) -> None:

@@ -1,49 +1,107 @@
 """`ctth run`."""
 
-import contextlib
-import sys
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from cttH.cli import options
-from cttH.cli.output import NOT_CONVERGED
+from cttH.cli.output import NOT_CONVERGED, say
+from cttH.cli.process import cluster, ending_cleanly, output_kept_clean
+from cttH.errors import InputError
+
+if TYPE_CHECKING:
+    from cttH.files.designs import Design
+    from cttH.metamodel.findings import Findings
 
 
 def run(
-    design: Annotated[Path, typer.Argument(metavar="DESIGN", help="A TOML design.")],
+    path: options.DesignPath,
     output: options.Folder = None,
     precision: options.Precision = None,
     method: options.Method = None,
     seed: Annotated[int | None, typer.Option(help="In place of the design's seed.")] = None,
-    workers: Annotated[int | None, typer.Option(help="Local processes to simulate on.")] = None,
     max_jobs: Annotated[float | None, typer.Option(metavar="JOBS", help="A budget.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Local processes to simulate on.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to simulate on.")
+    ] = None,
+    batch: Annotated[int | None, typer.Option(help="The fewest runs in a stage.")] = None,
+    store: Annotated[
+        Path | None, typer.Option(help="Where runs are kept.  [default: in the results folder]")
+    ] = None,
+    no_store: Annotated[bool, typer.Option("--no-store", help="Keep no runs.")] = False,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Set the stored runs aside.")] = False,
+    data: options.Data = None,
     as_json: options.Json = False,
 ) -> None:
-    """Simulate a design until its curves meet the precision."""
-    from cttH.cli.results import print_results, write_results
-    from cttH.estimating import estimate
-    from cttH.files.designs import read_design
+    """Simulate a design until its curves meet the precision. Run it again to resume."""
+    from cttH.cli import results, uncertainty
+    from cttH.files.designs import TransportDesign, read_design
+    from cttH.files.store import set_aside
     from cttH.files.toml import blaming
     from cttH.files.writing import check_writable
 
-    folder = output or Path("results", design.stem)
+    folder = output or Path("results", path.stem)
     check_writable(folder)
-    given: dict[str, Any] = {
-        "precision": precision,
-        "method": method,
-        "seed": seed,
-        "workers": workers,
-        "max_jobs": max_jobs,
-    }
-    # What a model prints must not get into the results.
-    with contextlib.redirect_stdout(sys.stderr):
-        read = read_design(design)
-        settings = read.settings | {key: value for key, value in given.items() if value is not None}
-        with blaming(design):
-            curves = estimate(read.simulate, **settings, progress=True)
-    write_results(curves, folder)
-    print_results(curves, folder, as_json)
-    if not curves.converged:
+    flags = {"precision": precision, "method": method, "seed": seed, "max_jobs": max_jobs}
+    flags |= {"workers": workers, "batch": batch}
+    given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
+    with output_kept_clean():
+        design = read_design(path, data)
+    if isinstance(design, TransportDesign):
+        if given.keys() - {"seed"} or scheduler:
+            raise InputError("Of a study's options, a [transport] design takes only --seed.")
+        with blaming(path):
+            responses = design.transport.simulate(**design.settings | given)
+        return uncertainty.finish_transport(responses, design.title, folder, as_json)
+
+    store = None if no_store else store or folder / ("studies" if design.inputs else "study.sqlite")
+    if fresh and store is not None and (old := set_aside(store)):
+        say(f"The earlier runs are now in {old}.")
+    if store is not None and store.exists():
+        say(f"Building on the runs in {store}.")
+    if bottleneck := getattr(design.simulate, "bottleneck", None):
+        say(
+            f"Capacity is {design.simulate.capacity:.4g} {design.simulate.throughput_unit}, set by {bottleneck}."
+        )
+    settings = design.settings | given | {"store": store, "progress": True}
+    with ExitStack() as stack:
+        for context in (output_kept_clean(), ending_cleanly(store), blaming(path)):
+            stack.enter_context(context)
+        if scheduler is not None:
+            settings |= {"executor": stack.enter_context(cluster(scheduler)), "workers": workers}
+        result = _study(design, settings)
+    if design.inputs:
+        uncertainty.finish_bands(result, folder, as_json)
+    else:
+        results.write_results(result, folder)
+        results.print_results(result, folder, as_json)
+    if not result.converged:
         raise typer.Exit(NOT_CONVERGED)
+
+
+def _study(design: "Design", settings: dict[str, Any]) -> Any:
+    from cttH.estimating import estimate
+    from cttH.intervals.bands import Bands
+    from cttH.intervals.corners import estimate_bands
+    from cttH.metamodel.curves import Curves
+
+    def signed(findings: "Findings") -> "Findings":
+        return replace(
+            findings, origin=replace(findings.origin, title=design.title, design=design.text)
+        )
+
+    if not design.inputs:
+        return Curves(signed(estimate(design.simulate, **settings)._findings))
+    say(
+        f"Screening {len(design.inputs)} uncertain input(s), then studying the best and the worst case."
+    )
+    # A capacity in the design holds for the middle of the intervals only.
+    settings = settings | {"capacity": None, "monotone": design.monotone}
+    corners = estimate_bands(design.build, design.inputs, **settings)._corners
+    return Bands(
+        replace(corners, best=signed(corners.best), worst=corners.worst and signed(corners.worst))
+    )

@@ -1,16 +1,21 @@
 """Design files: what to simulate, and what to ask of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from cttH import checks
 from cttH.errors import InputError
-from cttH.files.design_schema import DesignKeys, ModelKeys, QueueKeys, StationKeys, StudyKeys
+from cttH.files import factories
+from cttH.files.design_models import SECTIONS, simulator_of
+from cttH.files.design_schema import DesignKeys, FactoryKeys, StudyKeys, TransportDesignKeys
 from cttH.files.toml import blaming, read_toml, validated
-from cttH.simulators.model_file import ModelFile
-from cttH.simulators.queue import Delay, Queue, Station
+from cttH.files.uncertain import filled_in, find_intervals
+from cttH.intervals.arithmetic import Interval
+from cttH.intervals.screening import ends_of
+from cttH.intervals.transport import Transport
+from cttH.simulators.factory.factory import Factory
 
 VERSION = 1
 
@@ -19,26 +24,67 @@ VERSION = 1
 class Design:
     title: str
     text: str
-    simulate: Any
+    simulate: Any  # with every uncertain input at its middle
     settings: dict[str, Any]  # arguments of `estimate`
+    inputs: dict[str, Interval]
+    build: Callable[..., Any]  # the simulator for given values of those
+    monotone: bool
 
 
-def read_design(path: Path) -> Design:
+@dataclass(frozen=True)
+class TransportDesign:
+    title: str
+    transport: Transport
+    settings: dict[str, Any]  # arguments of its `simulate`
+
+
+def read_design(path: Path, data: Path | None = None) -> Design | TransportDesign:
+    """`data` is an SMT2020 folder, in place of the design's own."""
     values, text = read_toml(path, VERSION)
     with blaming(path):
-        keys = validated(DesignKeys, values)
-        simulate = _simulator(keys, path.parent)
+        given = [name for name in (*SECTIONS, "transport") if name in values]
+        if given == ["transport"]:
+            return _transport_design(validated(TransportDesignKeys, values), path)
+        inputs = find_intervals({name: values[name] for name in given})
+        middles = {name: ends_of(each)[1] for name, each in inputs.items()}
+        keys = validated(
+            DesignKeys, values | filled_in({name: values[name] for name in given}, middles)
+        )
+        if len(given) != 1:
+            sections = ", ".join(f"[{name}]" for name in (*SECTIONS, "transport"))
+            raise InputError(f"A design needs one, and only one, of the sections {sections}.")
+        factory_for, factory_inputs = _factory_source(keys.factory, path.parent, data)
+        inputs |= factory_inputs
+
+        def build(**chosen: float) -> Any:
+            filled = validated(DesignKeys, filled_in(values, chosen))
+            return simulator_of(filled, path.parent, factory_for(chosen))
+
+        simulate = build(**{name: ends_of(each)[1] for name, each in inputs.items()})
         settings = {name: getattr(keys, name) for name in StudyKeys.model_fields}
         settings["throughput"] = _throughput_range(keys, simulate)
-    return Design(keys.title or path.stem, text, simulate, settings)
+    return Design(keys.title or path.stem, text, simulate, settings, inputs, build, keys.monotone)
 
 
-def _simulator(keys: DesignKeys, folder: Path) -> Any:
-    given = [name for name in _BUILDERS if getattr(keys, name) is not None]
-    if len(given) != 1:
-        sections = ", ".join(f"[{name}]" for name in _BUILDERS)
-        raise InputError(f"A design needs one, and only one, of the sections {sections}.")
-    return _BUILDERS[given[0]](getattr(keys, given[0]), folder)
+def _factory_source(
+    keys: FactoryKeys | None, folder: Path, data: Path | None
+) -> tuple[Callable[[Mapping[str, float]], Factory | None], dict[str, Interval]]:
+    """A factory file may hold intervals of its own."""
+    if data is not None and (keys is None or keys.file is not None):
+        raise InputError("--data is for a design whose [factory] is an SMT2020 data set.")
+    if keys is None:
+        return lambda _: None, {}
+    if keys.file is not None and keys.smt2020 is None:
+        path = folder / keys.file
+        values, text = read_toml(path, factories.VERSION)
+        return (
+            lambda chosen: Factory(factories.plant_from(filled_in(values, chosen), text, path)),
+            find_intervals(values),
+        )
+    if keys.file is not None or (data is None and keys.smt2020 is None):
+        raise InputError("[factory] needs either file, or an SMT2020 folder in smt2020 or --data.")
+    factory = Factory.from_smt2020(data or folder / Path(keys.smt2020 or "").expanduser())
+    return lambda _: factory, {}
 
 
 def _throughput_range(keys: DesignKeys, simulate: Any) -> list[float]:
@@ -53,34 +99,14 @@ def _throughput_range(keys: DesignKeys, simulate: Any) -> list[float]:
     return [float(f"{share * capacity:.5g}") for share in shares]
 
 
-def _queue(keys: QueueKeys, folder: Path) -> Queue:
-    if (keys.name is None) != bool(keys.stations):
-        raise InputError('[queue] needs either a name, such as "M/M/1", or [[queue.stations]].')
-    if keys.name is not None:
-        if keys.arrivals is not None:
-            raise InputError("A queue's name sets its arrivals. Leave out one of the two.")
-        return Queue.named(keys.name, keys.in_tandem, keys.dispatch)
-    stations = []
-    for number, station in enumerate(keys.stations, start=1):
-        with blaming(f"queue.stations[{number}]"):
-            stations.append(_station(station, keys.dispatch))
-    repeats = checks.count("in_tandem", keys.in_tandem, 1, 1000)
-    return Queue(*stations * repeats, arrivals=keys.arrivals or "exponential")
-
-
-def _station(keys: StationKeys, dispatch: str) -> Station | Delay:
-    if keys.model_fields_set == {"delay"}:
-        return Delay(keys.delay)
-    if keys.service is None or keys.delay is not None:
-        raise InputError("A station has a service time, or else a delay and nothing more.")
-    return Station(keys.service, keys.servers, keys.dispatch or dispatch)
-
-
-def _model(keys: ModelKeys, folder: Path) -> ModelFile:
-    file, _, function = keys.function.rpartition(":")
-    if not file or not function.isidentifier():
-        raise InputError(f'model.function must be like "model.py:simulate", not {keys.function!r}.')
-    return ModelFile(folder / file, function, keys.parameters)
-
-
-_BUILDERS: dict[str, Callable[[Any, Path], Any]] = {"queue": _queue, "model": _model}
+def _transport_design(keys: TransportDesignKeys, path: Path) -> TransportDesign:
+    settings = keys.transport.model_dump() | {"seed": keys.seed}
+    tables = {name: path.parent / settings.pop(name) for name in ("bays", "moves", "empty_travel")}
+    factor = settings.pop("gap_factor")
+    transport = Transport.from_tables(
+        **tables,
+        vehicles=settings.pop("vehicles"),
+        dispatch=settings.pop("dispatch"),
+        gap_factor=find_intervals({"gap_factor": factor}).get("gap_factor", factor),
+    )
+    return TransportDesign(keys.title or path.stem, transport, settings)

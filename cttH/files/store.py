@@ -1,5 +1,6 @@
 """A study's replications in SQLite, each committed as soon as it is done."""
 
+import itertools
 import os
 import sqlite3
 from collections.abc import Iterator
@@ -7,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from cttH.errors import InputError, StoreError
+from cttH.errors import InputError, StoreBusyError, StoreError
 from cttH.files.replications import pack, unpack
 from cttH.sequential.stages import Run
 from cttH.summaries.summary import Replication
@@ -129,7 +130,7 @@ class Store:
         except (sqlite3.Error, OSError, ValueError) as error:
             code = getattr(error, "sqlite_errorname", "").removeprefix("SQLITE_")
             if code.startswith(("BUSY", "LOCKED")):
-                raise StoreError(
+                raise StoreBusyError(
                     f"{self.path} is in use by another study. Wait for it, or use another store."
                 ) from None
             if isinstance(error, OSError) or code.startswith(("FULL", "IOERR", "CANT", "READONLY")):
@@ -146,3 +147,18 @@ class Store:
             f"{self.path} is damaged or is not a stored study ({detail}). Restore it from a copy, "
             "or move it away to start afresh."
         )
+
+
+def set_aside(path: Path) -> Path | None:
+    """Move a store, or a folder of them, out of the way. Nothing is deleted."""
+    if not path.exists():
+        return None
+    for file in path.glob("*.sqlite") if path.is_dir() else [path]:
+        try:
+            Store(file).close()  # which also completes or undoes an interrupted write
+        except StoreBusyError:
+            raise
+        except StoreError:
+            continue
+    names = (path.with_name(f"old-{number}-{path.name}") for number in itertools.count(1))
+    return path.rename(next(name for name in names if not name.exists()))

@@ -34,11 +34,13 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
             temporary.unlink()
 
 
-def write_csv(path: str | os.PathLike[str], rows: Sequence[Mapping[str, Any]]) -> None:
+def write_csv(
+    path: str | os.PathLike[str], rows: Sequence[Mapping[str, Any]], header: Sequence[str] = ()
+) -> None:
     """The byte-order mark, without which Excel garbles accents, is added only where needed."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerows([rows[0] if rows else [], *(map(_as_cell, row.values()) for row in rows)])
+    writer.writerows([header or rows[0], *(map(_as_cell, row.values()) for row in rows)])
     content = text.getvalue()
     write_atomically(path, content.encode("utf-8" if content.isascii() else "utf-8-sig"))
 

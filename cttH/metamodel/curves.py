@@ -21,6 +21,7 @@ from cttH.metamodel.quotes import quote_rows
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,23 @@ class Curves:
         self.time_unit = goal.time_unit
         self.throughput_unit = goal.throughput_unit
 
-    def quantile(self, throughput: ArrayLike, q: ArrayLike, extrapolate: bool = False) -> Answer:
-        """The lead time that a share q of jobs keep."""
+    def quantile(
+        self,
+        throughput: ArrayLike,
+        q: ArrayLike,
+        extrapolate: bool = False,
+        *,
+        cautious: bool | float = False,
+    ) -> Answer:
+        """The lead time that a share q of jobs keep.
+
+        `cautious` answers from the upper end of the 95% interval, or of one with that confidence.
+        """
         shape, rates, shares = self._places(throughput, q, extrapolate)
-        return queries.shaped(self._model.inverse_cdf(self.method, rates)(shares), shape)
+        caution = queries.caution_of(cautious)
+        return queries.shaped(
+            queries.quoted_time(self._model, self.method, rates, shares, caution), shape
+        )
 
     def standard_error(
         self, throughput: ArrayLike, q: ArrayLike, extrapolate: bool = False
@@ -107,14 +121,20 @@ class Curves:
         return queries.shaped(queries.on_time(self._model, self.method, rates, times), shape)
 
     def max_throughput(
-        self, lead_time: ArrayLike, q: ArrayLike, extrapolate: bool = False
+        self,
+        lead_time: ArrayLike,
+        q: ArrayLike,
+        extrapolate: bool = False,
+        *,
+        cautious: bool | float = False,
     ) -> Answer:
         """The highest throughput in range at which a share q of jobs keep `lead_time`."""
         shape, times, shares = queries.broadcast(
             queries.lead_times(lead_time), self._probabilities(q, extrapolate)
         )
+        caution = queries.caution_of(cautious)
         rates = [
-            queries.highest_throughput(self._model, self.method, time, share, extrapolate)
+            queries.highest_throughput(self._model, self.method, time, share, extrapolate, caution)
             for time, share in zip(times, shares, strict=True)
         ]
         return queries.shaped(np.array(rates), shape)
@@ -170,11 +190,28 @@ class Curves:
 
         write_csv(path, quote_rows(self, throughput, q))
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the percentile curves with their confidence bands and design points."""
-        from cttH.report.plots import plot_percentiles
+    def plot(self, ax: "Axes | None" = None, kind: str = "percentiles", **options: Any) -> "Axes":
+        """Draw the percentile curves with their confidence bands and design points.
 
-        return plot_percentiles(self, ax)
+        The planner's other kinds are "quotes" (at `throughput=[...]`), "on-time" and "wip". The
+        analyst's are "allocation", "convergence", "moment" (of `order=1` to 4), "method",
+        "residuals", "warm-up" and "tail".
+        """
+        from cttH.report.kinds import plot
+
+        return plot(self, ax, kind, options)
+
+    def plot_diagnostics(self) -> "Figure":
+        """The last four kinds of `plot` in one figure."""
+        from cttH.report.kinds import plot_diagnostics
+
+        return plot_diagnostics(self)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the interactive report: one HTML file that works offline."""
+        from cttH.report.page import write_report
+
+        write_report(self, path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the curves as JSON, for `cttH.load`."""
@@ -208,6 +245,11 @@ class Curves:
         if self.products:
             lines.append(f"products: {', '.join(map(repr, self.products))}")
         return "\n  ".join(lines + [f"warning: {text}" for text in self.warnings])
+
+    def _repr_html_(self) -> str:
+        from cttH.report.page import notebook_view
+
+        return notebook_view(self)
 
     def _places(
         self, throughput: ArrayLike, q: ArrayLike, extrapolate: bool

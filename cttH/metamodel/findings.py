@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cttH.metamodel.goal import Goal
-from cttH.metamodel.history import Allocation, Stage
+from cttH.metamodel.history import Allocation, Profile, Stage
 from cttH.metamodel.model import Metamodel
 from cttH.metamodel.verdict import Verdict, judge
 
@@ -50,6 +50,7 @@ class Findings:
     jobs: int
     seed: int | None
     history: list[Stage]
+    profiles: list[Profile]
     origin: Origin = field(default_factory=Origin)
     runs_needed: list[Allocation] = field(default_factory=list)
 

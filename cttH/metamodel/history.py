@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from cttH.arrays import Floats
+
 
 @dataclass(frozen=True)
 class Allocation:
@@ -20,3 +22,14 @@ class Stage:
     jobs: int  # simulated so far
     precision: float | None  # the worst 2·SE/estimate; None until there are curves
     runs: list[Allocation]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The course of the longest runs at one throughput."""
+
+    throughput: float
+    run_length: float
+    worth: float  # in independent jobs
+    cut: float  # the share of a run that is warm-up
+    means: Floats  # of cycle time, in consecutive parts

@@ -32,6 +32,21 @@ def bounds(
     return estimate.value * np.exp(-down / size), estimate.value + up * np.expm1(growth) / growth
 
 
+def caution_of(cautious: bool | float) -> float | None:
+    """The probability of the upper end of an interval with that confidence."""
+    if isinstance(cautious, bool | np.bool_):
+        return 0.975 if cautious else None
+    return (1 + checks.fraction("cautious", cautious)) / 2
+
+
+def quoted_time(
+    model: Metamodel, method: str, throughput: Floats, q: Floats, caution: float | None
+) -> Floats:
+    if caution is None:
+        return model.inverse_cdf(method, throughput)(q)
+    return bounds(model, method, throughput, q, caution)[1]
+
+
 def on_time(model: Metamodel, method: str, throughput: Floats, lead_time: Floats) -> Floats:
     inverse_cdf = model.inverse_cdf(method, throughput)
 
@@ -46,13 +61,18 @@ def on_time(model: Metamodel, method: str, throughput: Floats, lead_time: Floats
 
 
 def highest_throughput(
-    model: Metamodel, method: str, lead_time: float, q: float, extrapolate: bool
+    model: Metamodel,
+    method: str,
+    lead_time: float,
+    q: float,
+    extrapolate: bool,
+    caution: float | None,
 ) -> float:
     """Searched from the top, because a curve may be U-shaped."""
     axis = model.axis
 
     def quoted(throughput: Floats) -> Floats:
-        return model.inverse_cdf(method, throughput)(np.full(len(throughput), q))
+        return quoted_time(model, method, throughput, np.full(len(throughput), q), caution)
 
     grid = np.linspace(axis.low, axis.high, 129)
     if extrapolate:

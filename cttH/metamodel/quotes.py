@@ -18,6 +18,8 @@ _MOST_QUANTILES = 5
 def round_throughputs(studied: tuple[float, float], steps: int = 6) -> Floats:
     """The ends of the range, and about `steps` round numbers between them."""
     low, high = studied
+    if low == high:
+        return np.array([low])
     sizes = 10 ** np.floor(np.log10((high - low) / steps)) * np.array([1, 2, 2.5, 5, 10])
     step = sizes[np.argmin(np.abs(np.log((high - low) / sizes / steps)))]
     inner = np.arange(np.ceil(low / step + 0.3), np.floor(high / step - 0.3) + 1) * step

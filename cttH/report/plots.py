@@ -1,31 +1,110 @@
 """The planner's plots."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
-from cttH.metamodel.quotes import round_quantiles
-from cttH.report.style import axes_or_new, label, ordered_colours
+from cttH.metamodel.quotes import round_quantiles, round_throughputs
+from cttH.report.style import DASHES, DISTINCT, axes_or_new, label, ordered_colours, plain
 from cttH.wording import percent, subject, with_unit
 
 if TYPE_CHECKING:
+    from cttH.comparing import Comparison
     from cttH.metamodel.curves import Curves
 
 
-def plot_percentiles(curves: "Curves", ax: Axes | None = None) -> Axes:
+def plot_percentiles(
+    curves: "Curves", ax: Axes | None = None, q: Sequence[float] | None = None
+) -> Axes:
     ax = axes_or_new(ax)
     rates, points = np.linspace(*curves.throughput_range, 121), curves.design_points
-    shares = round_quantiles(curves.quantile_range)
-    for q, colour in zip(shares[::-1], ordered_colours(len(shares))[::-1], strict=True):
-        ax.fill_between(rates, *curves.interval(rates, q), color=colour, alpha=0.2, linewidth=0)
-        ax.plot(rates, curves.quantile(rates, q), color=colour, label=f"{percent(q)} on time")
-        observed = [(point.throughput, point.quantile(q)) for point in points]
+    shares = round_quantiles(curves.quantile_range) if q is None else np.unique(q)
+    for share, colour in zip(shares[::-1], ordered_colours(len(shares))[::-1], strict=True):
+        ax.fill_between(rates, *curves.interval(rates, share), color=colour, alpha=0.2, linewidth=0)
+        ax.plot(
+            rates, curves.quantile(rates, share), color=colour, label=f"{percent(share)} on time"
+        )
+        observed = [(point.throughput, point.quantile(share)) for point in points]
         ax.plot(*np.transpose(observed), "o", color=colour, markersize=4, markerfacecolor="white")
     ax.fill_between([], [], color="0.5", alpha=0.25, linewidth=0, label="95% confidence")
     ax.plot([], [], "o", color="0.3", markersize=4, markerfacecolor="white", label="design points")
     ax.legend(frameon=False)
     return label(ax, throughput_label(curves), lead_time_label(curves), title(curves, "lead time"))
+
+
+def plot_quotes(
+    curves: "Curves", ax: Axes | None = None, throughput: Sequence[float] | None = None
+) -> Axes:
+    """Solid within the studied quantiles, and dotted beyond them."""
+    ax = axes_or_new(ax)
+    rates = (
+        round_throughputs(curves.throughput_range, 3)
+        if throughput is None
+        else np.unique(throughput)
+    )
+    low, high = curves.quantile_range
+    studied, wider = np.linspace(low, high, 41), np.linspace(min(low, 0.5), max(high, 0.99), 81)
+    for rate, colour in zip(rates, ordered_colours(len(rates)), strict=True):
+        ax.fill_betweenx(
+            studied, *curves.interval(rate, studied), color=colour, alpha=0.2, linewidth=0
+        )
+        ax.plot(curves.quantile(rate, studied), studied, color=colour, label=f"{rate:g}")
+        ax.plot(curves.quantile(rate, wider, extrapolate=True), wider, ":", color=colour)
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.legend(title=plain(throughput_label(curves)), frameon=False, loc="lower right")
+    return label(
+        ax, lead_time_label(curves), "Share on time", title(curves, "what can be promised")
+    )
+
+
+def plot_on_time(curves: "Curves", ax: Axes | None = None) -> Axes:
+    """Each contour is a percentile curve."""
+    ax = axes_or_new(ax)
+    rates, (low, high) = np.linspace(*curves.throughput_range, 61), curves.quantile_range
+    shares = np.unique([0.5, 0.75, 0.9, 0.95, 0.99, low, high])
+    contours = curves.quantile(rates, shares[:, None], extrapolate=True)
+    margin = 0.05 * (np.ptp(contours) or 1.0)
+    floor, ceiling = max(contours.min() - margin, 0), contours.max() + margin
+    edges = [np.full(len(rates), floor), *contours, np.full(len(rates), ceiling)]
+    names = [f"under {percent(shares[0])}", *(f"{percent(each)} or more" for each in shares)]
+    colours = ordered_colours(len(names), lightest=0.98)
+    for place in reversed(range(len(names))):
+        ax.fill_between(
+            rates, edges[place], edges[place + 1], color=colours[place], label=names[place]
+        )
+    for share, contour in zip(shares, contours, strict=True):
+        ax.plot(rates, contour, "-" if low <= share <= high else ":", color="white", linewidth=1)
+    ax.set(xlim=curves.throughput_range, ylim=(floor, ceiling))
+    ax.legend(title="On time", loc="upper left", framealpha=0.95, fontsize="small")
+    return label(
+        ax, throughput_label(curves), lead_time_label(curves), title(curves, "share on time")
+    )
+
+
+def plot_wip(curves: "Curves", ax: Axes | None = None) -> Axes:
+    ax = axes_or_new(ax)
+    rates = np.linspace(*curves.throughput_range, 121)
+    ax.plot(rates, curves.wip(rates), color=DISTINCT[0])
+    return label(
+        ax, throughput_label(curves), "Mean jobs in process", title(curves, "work in process")
+    )
+
+
+def plot_comparison(comparison: "Comparison", ax: Axes | None, q: float) -> Axes:
+    ax = axes_or_new(ax)
+    for place, (name, curves) in enumerate(comparison.scenarios.items()):
+        rates, colour = np.linspace(*curves.throughput_range, 121), DISTINCT[place % len(DISTINCT)]
+        ax.fill_between(rates, *curves.interval(rates, q), color=colour, alpha=0.2, linewidth=0)
+        text = plain(name) + ("" if curves.converged else " (not converged)")
+        ax.plot(
+            rates, curves.quantile(rates, q), DASHES[place % len(DASHES)], color=colour, label=text
+        )
+    ax.legend(frameon=False)
+    heading = f"{subject(curves.product)[:30]}: {percent(q)} on time, with 95% confidence bands"
+    return label(ax, throughput_label(curves), lead_time_label(curves), heading)
 
 
 def throughput_label(curves: "Curves") -> str:

@@ -39,9 +39,9 @@ def new_figure(rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
     return figure, list(figure.subplots(rows, columns, squeeze=False).ravel())
 
 
-def ordered_colours(count: int) -> list[Any]:
+def ordered_colours(count: int, lightest: float = 0.72) -> list[Any]:
     """From light to dark, for quantities that have an order."""
-    return list(colormaps["viridis"](np.linspace(0.05, 0.72, count))[::-1])
+    return list(colormaps["viridis"](np.linspace(0.05, lightest, count))[::-1])
 
 
 def plain(text: str) -> str:

@@ -113,7 +113,8 @@ class Analysis:
             *map(self._too_few_jobs, lacking),
         ]
         sound = not (cut_short or complaints or set(lacking) & set(self.goal.products or ()))
-        return Findings(self.goal, series, sound, warnings, jobs, seed, list(history))
+        profiles = [point.profile() for point in self.points]
+        return Findings(self.goal, series, sound, warnings, jobs, seed, list(history), profiles)
 
     def _evidence(self, product: str | None) -> Evidence:
         found = [point.evidence(product) for point in self.points]

@@ -3,8 +3,11 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+import numpy as np
+
 from cttH.metamodel.evidence import PointEvidence, levels_for, observe
 from cttH.metamodel.goal import Goal
+from cttH.metamodel.history import Profile
 from cttH.summaries.batches import Batching, batch
 from cttH.summaries.steady_state import SHORTEST_LENGTH, SteadyState, assess, by_length
 from cttH.summaries.summary import Replication
@@ -46,6 +49,12 @@ class Point:
             levels = levels_for(self._goal.quantile_range)
             self._evidence[product] = observe(self._batching, levels, product)
         return self._evidence[product]
+
+    def profile(self) -> Profile:
+        state = self.state
+        means = np.mean([each.overall.moments[:, 0] for each in self.longest], axis=0)
+        cut = min(state.warm_up / state.run_length, 1.0 if state.warm_up_given else 0.5)
+        return Profile(self.throughput, state.run_length, state.correlation_times, cut, means)
 
     def complaint(self, where: str = "") -> str | None:
         """Why these runs cannot be vouched for."""

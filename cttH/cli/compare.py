@@ -1,0 +1,99 @@
+"""`ctth compare`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cttH.cli import options
+from cttH.cli.output import print_json, print_table, print_text, warn
+from cttH.cli.quote import is_bands, open_result
+from cttH.errors import InputError
+from cttH.wording import figure, percent, with_unit
+
+
+def compare(
+    paths: Annotated[list[Path], typer.Argument(metavar="CURVES...", help="The baseline first.")],
+    throughput: options.Throughputs = None,
+    quantile: options.Quantiles = None,
+    lead_time: Annotated[
+        float | None,
+        typer.Option(
+            "--lead-time",
+            "-l",
+            help="The promise that usable capacity is for.  [default: one that all can keep]",
+        ),
+    ] = None,
+    product: options.Product = None,
+    confidence: options.Confidence = 0.95,
+    plot: Annotated[Path | None, typer.Option(help="Draw the scenarios to this file.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """The difference that scenarios make to lead time and to usable capacity."""
+    from cttH import comparing
+
+    scenarios = {
+        name: open_result(path, product) for name, path in zip(_names(paths), paths, strict=True)
+    }
+    if any(map(is_bands, scenarios.values())):
+        raise InputError("compare takes curves, and not the bands of a design with intervals.")
+    comparison = comparing.compare(scenarios, confidence)
+    shares = quantile or comparison.quantile_range[1:]
+    if lead_time is None:
+        # Just short of the shortest at the top of a range, so that every answer is inside its own.
+        tops = [each.quantile(each.throughput_range[1], shares[0]) for each in scenarios.values()]
+        lead_time = float(f"{0.97 * min(tops):.3g}")
+    times = [row for q in shares for row in comparison.rows(throughput, q)]
+    rates = [
+        {"lead_time": lead_time, "quantile": q, **asdict(each)}
+        for q in shares
+        for each in comparison.capacity(lead_time, q)
+    ]
+    if plot is not None:
+        from cttH.report.style import save_plot
+
+        save_plot(lambda ax: comparison.plot(ax, shares[0]), plot)
+    if as_json:
+        differences = {"lead_time": times, "capacity": rates}
+        print_json(
+            {"baseline": comparison.baseline, **differences, "warnings": comparison.warnings}
+        )
+    else:
+        base = scenarios[comparison.baseline]
+        header = [
+            "On time",
+            comparison.baseline,
+            "Scenario",
+            "Change",
+            f"{percent(confidence)} interval",
+        ]
+        title = with_unit("Lead time", base.time_unit)
+        print_table(
+            title, ["", "Throughput", *header], [_cells(row, "throughput") for row in times]
+        )
+        title = with_unit("Usable capacity", base.throughput_unit)
+        print_table(title, ["", "Lead time", *header], [_cells(row, "lead_time") for row in rates])
+        for note in dict.fromkeys(row["note"] for row in rates if row["note"]):
+            print_text(note)
+    warn(comparison.warnings)
+
+
+def _names(paths: list[Path]) -> list[str]:
+    short = [
+        path.absolute().parent.name if path.name == "curves.json" else path.stem for path in paths
+    ]
+    distinct = len(set(short)) == len(short)
+    return (
+        short if distinct else [f"{number}: {path}" for number, path in enumerate(paths, start=1)]
+    )
+
+
+def _cells(row: dict[str, Any], asked: str) -> list[str]:
+    def shown(key: str, sign: str = "") -> str:
+        value = row[key]
+        return "–" if value is None else sign * (value > 0) + figure(value, 3 if sign else 4)
+
+    interval = "–" if row["low"] is None else f"{shown('low', '+')} to {shown('high', '+')}"
+    values = [shown("baseline_value"), shown("value"), shown("difference", "+"), interval]
+    return [row["scenario"], f"{row[asked]:g}", percent(row["quantile"]), *values]

@@ -1,0 +1,42 @@
+"""The plots of `Curves` by name."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cttH.errors import InputError, suggestion
+from cttH.report import diagnostics, plots
+from cttH.report.style import new_figure
+
+if TYPE_CHECKING:
+    from cttH.metamodel.curves import Curves
+
+KINDS: dict[str, Callable[..., Axes]] = {
+    "percentiles": plots.plot_percentiles,
+    "quotes": plots.plot_quotes,
+    "on-time": plots.plot_on_time,
+    "wip": plots.plot_wip,
+    "allocation": diagnostics.plot_allocation,
+    "convergence": diagnostics.plot_convergence,
+    "moment": diagnostics.plot_moment,
+    "method": diagnostics.plot_method_check,
+    "residuals": diagnostics.plot_residuals,
+    "warm-up": diagnostics.plot_warm_up,
+    "tail": diagnostics.plot_tail,
+}
+CHECKS = ("method", "residuals", "warm-up", "tail")
+
+
+def plot(curves: "Curves", ax: Axes | None, kind: str, options: dict[str, Any]) -> Axes:
+    if kind not in KINDS:
+        raise InputError(f"There is no plot {kind!r}. {suggestion(kind, KINDS)}")
+    return KINDS[kind](curves, ax, **options)
+
+
+def plot_diagnostics(curves: "Curves") -> Figure:
+    figure, axes = new_figure(2, 2)
+    for kind, ax in zip(CHECKS, axes, strict=True):
+        KINDS[kind](curves, ax)
+    return figure

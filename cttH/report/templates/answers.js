@@ -1,0 +1,40 @@
+// Answers by interpolation in a series' tables, on the scales where the curves are straightest.
+
+function locate(grid, value, scale) {
+  let upper = Math.min(1, grid.length - 1);
+  while (upper < grid.length - 1 && grid[upper] < value) upper += 1;
+  const lower = Math.max(upper - 1, 0);
+  const width = scale(grid[upper]) - scale(grid[lower]);
+  return [lower, upper, width ? (scale(value) - scale(grid[lower])) / width : 0];
+}
+
+function lookUp(series, table, rate, share) {
+  const [below, above, along] = locate(series.rates, rate, (x) => Math.log(x / (series.capacity - x)));
+  const [left, right, across] =
+    share === undefined ? [0, 0, 0] : locate(series.shares, share, (q) => Math.log(q / (1 - q)));
+  const [first, second] = [below, above].map(
+    (row) => (1 - across) * series[table][row][left] + across * series[table][row][right],
+  );
+  return first > 0 && second > 0 ? first * (second / first) ** along : first + along * (second - first);
+}
+
+// Searched from the top, because a curve may be U-shaped. Null if no rate keeps the promise.
+function highestRate(series, table, promise, share) {
+  const keeps = (rate) => lookUp(series, table, rate, share) <= promise * (1 + 1e-9);
+  const last = series.rates.map(keeps).lastIndexOf(true);
+  if (last < 0) return null;
+  let [kept, broken] = [series.rates[last], series.rates[last + 1] ?? series.rates[last]];
+  for (let step = 0; step < 40; step += 1) {
+    const middle = (kept + broken) / 2;
+    if (keeps(middle)) kept = middle;
+    else broken = middle;
+  }
+  return kept;
+}
+
+function figure(value) {
+  if (value >= 1000) return Math.round(value).toLocaleString("en-US");
+  return value ? value.toPrecision(4) : "0";
+}
+
+const tidy = (value, digits = 10) => Number(value.toPrecision(digits));

@@ -1,0 +1,61 @@
+// Drawn at the page's own width, so that labels keep their size on a phone.
+
+const COLOURS = ["#440154", "#3b528b", "#1f7f86", "#2f8f4e", "#7a8a12"];
+
+function shape(parent, name, attributes, text) {
+  const element = document.createElementNS(parent.namespaceURI, name);
+  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+  if (text !== undefined) element.textContent = text;
+  parent.append(element);
+}
+
+function roundStep(span, count) {
+  const size = 10 ** Math.floor(Math.log10(span / count));
+  return size * [1, 2, 5, 10].find((factor) => span / (size * factor) <= count);
+}
+
+function ticks(low, high, count) {
+  const step = roundStep(high - low, count);
+  const first = Math.ceil(low / step - 1e-9);
+  const length = Math.floor(high / step + 1e-9) - first + 1;
+  return Array.from({ length }, (_, place) => tidy((first + place) * step));
+}
+
+// Each line has values at the rates, and may have a label and a band from low to high.
+function chart(svg, rates, lines, titles, dot, height) {
+  const width = svg.clientWidth || 640;
+  const edge = { left: 52, right: width - 52, top: 28, bottom: height - 44 };
+  const least = Math.min(...lines.flatMap((line) => line.low ?? line.values));
+  const most = Math.max(...lines.flatMap((line) => line.high ?? line.values));
+  const room = 0.05 * (most - least) || 0.1 * most || 1;
+  const [floor, ceiling] = [Math.max(least - room, 0), most + room];
+  const x = (rate) => edge.left + ((edge.right - edge.left) * (rate - rates[0])) / (rates.at(-1) - rates[0]);
+  const y = (value) => edge.bottom - ((edge.bottom - edge.top) * (value - floor)) / (ceiling - floor);
+  const points = (values) => values.map((value, place) => `${x(rates[place])},${y(value)}`);
+
+  svg.replaceChildren();
+  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+  for (const value of ticks(floor, ceiling, height / 55)) {
+    shape(svg, "line", { x1: edge.left, x2: edge.right, y1: y(value), y2: y(value), stroke: "#e3e7eb" });
+    shape(svg, "text", { x: edge.left - 6, y: y(value) + 4, "text-anchor": "end" }, value);
+  }
+  for (const rate of ticks(rates[0], rates.at(-1), Math.max(width / 90, 5))) {
+    shape(svg, "line", { x1: x(rate), x2: x(rate), y1: edge.top, y2: edge.bottom, stroke: "#e3e7eb" });
+    shape(svg, "text", { x: x(rate), y: edge.bottom + 18, "text-anchor": "middle" }, rate);
+  }
+  shape(svg, "text", { x: width / 2, y: height - 6, "text-anchor": "middle" }, titles[0]);
+  shape(svg, "text", { x: 0, y: 14 }, titles[1]);
+
+  let labelHeight = 0;
+  lines.forEach((line, place) => {
+    const colour = COLOURS[place % COLOURS.length];
+    if (line.low) {
+      const outline = [...points(line.low), ...points(line.high).reverse()];
+      shape(svg, "polygon", { points: outline.join(" "), fill: colour, opacity: 0.18 });
+    }
+    shape(svg, "polyline", { points: points(line.values).join(" "), fill: "none", stroke: colour, "stroke-width": 2 });
+    labelHeight = Math.max(y(line.values.at(-1)) + 4, labelHeight + 14);
+    shape(svg, "text", { x: edge.right + 8, y: labelHeight, style: `fill: ${colour}` }, line.label ?? "");
+  });
+  if (dot) shape(svg, "circle", { cx: x(dot[0]), cy: y(dot[1]), r: 6, fill: "#d55e00", stroke: "#fff", "stroke-width": 2 });
+}

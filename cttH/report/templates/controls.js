@@ -1,0 +1,121 @@
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const chosenSeries = () => data.series[byId("product").value];
+const percents = (series) => [series.shares[0], series.shares.at(-1)].map((q) => tidy(100 * q));
+
+function setRange(name, [low, high], preferred) {
+  const [box, slider] = [byId(name), byId(`${name}-slider`)];
+  const step = high > low ? roundStep(high - low, 100) : 1;
+  Object.assign(box, { min: low, max: high });
+  // The slider reaches just past the ends, so that its steps are round numbers.
+  Object.assign(slider, {
+    min: tidy(Math.floor(low / step + 1e-9) * step),
+    max: tidy(Math.ceil(high / step - 1e-9) * step),
+    step,
+  });
+  if (valueOf(name) === null) box.value = preferred;
+  slider.value = box.value;
+}
+
+function valueOf(name) {
+  const { valueAsNumber: value, min, max } = byId(name);
+  return value >= Number(min) && value <= Number(max || Infinity) ? value : null;
+}
+
+function outOfRange(name, what) {
+  const { min, max } = byId(name);
+  return valueOf(name) === null ? `Enter ${what} within what was studied: ${min} to ${max}. ` : "";
+}
+
+function showQuote(series, table, rate, share) {
+  const problem = outOfRange("rate", "a start rate") + outOfRange("target", "a target");
+  byId("quote").hidden = Boolean(problem);
+  byId("quote-note").textContent =
+    problem || (series.converged ? "" : `Not converged: precision ${(100 * series.precision).toFixed(1)}%.`);
+  for (const [id, source] of [["lead-time", table], ["low", "low"], ["high", "high"]]) {
+    byId(id).textContent = problem ? "" : figure(lookUp(series, source, rate, share));
+  }
+  return problem ? null : [rate, lookUp(series, table, rate, share)];
+}
+
+function showCapacity(series, table, share) {
+  const promise = valueOf("promise");
+  const problem = outOfRange("target", "a target") + (promise === null ? "Enter a lead time." : "");
+  const rate = problem ? null : highestRate(series, table, promise, share);
+  let note = problem || "The highest start rate that keeps this promise.";
+  if (!problem && rate === null) {
+    const shortest = Math.min(...series.rates.map((each) => lookUp(series, table, each, share)));
+    note = `No studied start rate keeps this promise. The shortest is ${figure(shortest)} ${data.timeUnit}.`;
+  } else if (rate >= series.rates.at(-1)) {
+    note = "This is the top of the studied range. A higher rate may keep the promise too.";
+  }
+  byId("capacity").hidden = rate === null;
+  byId("highest-rate").textContent = rate === null ? "" : figure(rate);
+  byId("capacity-note").textContent = note;
+}
+
+function showCharts(series, dot) {
+  const along = (table, share) => series.rates.map((rate) => lookUp(series, table, rate, share));
+  const lines = [...series.tableShares].reverse().map((q) => ({
+    label: `${tidy(100 * q)}%`,
+    values: along("estimate", q),
+    low: along("low", q),
+    high: along("high", q),
+  }));
+  const rateTitle = `Start rate (${data.rateUnit})`;
+  chart(byId("fan"), series.rates, lines, [rateTitle, `Lead time (${data.timeUnit})`], dot, 380);
+  const wipDot = dot && [dot[0], lookUp(series, "wip", dot[0])];
+  chart(byId("wip"), series.rates, [{ values: along("wip") }], [rateTitle, "Mean jobs in process"], wipDot, 260);
+}
+
+function showTable(series) {
+  const body = byId("quotes").tBodies[0];
+  const element = (name, textContent) => Object.assign(document.createElement(name), { textContent });
+  body.replaceChildren();
+  for (const rate of series.tableRates) {
+    const row = body.insertRow();
+    row.append(Object.assign(element("th", rate), { scope: "row" }));
+    for (const q of series.tableShares) {
+      const [value, low, high] = ["estimate", "low", "high"].map((table) => figure(lookUp(series, table, rate, q)));
+      row.insertCell().append(`${value} `, element("small", `${low} to ${high}`));
+    }
+    for (const table of ["mean", "wip"]) row.insertCell().append(figure(lookUp(series, table, rate)));
+  }
+}
+
+function update() {
+  const series = chosenSeries();
+  const [table, share] = [byId("cautious").checked ? "high" : "estimate", valueOf("target") / 100];
+  showCharts(series, showQuote(series, table, valueOf("rate"), share));
+  showCapacity(series, table, share);
+}
+
+function changeProduct() {
+  const series = chosenSeries();
+  setRange("rate", [series.rates[0], series.rates.at(-1)], series.tableRates.at(-2));
+  setRange("target", percents(series), percents(series)[1]);
+  if (!byId("promise").value) {
+    byId("promise").value = tidy(lookUp(series, "estimate", valueOf("rate"), valueOf("target") / 100), 2);
+  }
+  for (const subject of document.querySelectorAll(".subject")) subject.textContent = series.name;
+  showTable(series);
+  update();
+}
+
+for (const name of ["rate", "target"]) {
+  const [box, slider] = [byId(name), byId(`${name}-slider`)];
+  slider.addEventListener("input", () => {
+    box.value = Math.min(Math.max(slider.valueAsNumber, box.min), box.max);
+    update();
+  });
+  box.addEventListener("input", () => {
+    slider.value = box.value;
+    update();
+  });
+}
+byId("product").addEventListener("change", changeProduct);
+byId("promise").addEventListener("input", update);
+byId("cautious").addEventListener("change", update);
+window.addEventListener("resize", update);
+byId("interactive").hidden = byId("wip-section").hidden = false;
+changeProduct();

@@ -1,0 +1,71 @@
+"""Plots of input uncertainty."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from cttH.arrays import Floats
+from cttH.report.plots import lead_time_label, throughput_label
+from cttH.report.style import DISTINCT, axes_or_new, label, plain
+from cttH.wording import percent, subject
+
+if TYPE_CHECKING:
+    from cttH.intervals.bands import Bands
+    from cttH.intervals.transport import Responses
+
+
+def plot_bands(bands: "Bands", ax: Axes | None, q: float) -> Axes:
+    ax = axes_or_new(ax)
+    low, high = bands.throughput_range
+    stable = bands.worst.throughput_range[1] if bands.worst else low
+    rates = np.linspace(low, stable, 121)
+    if bands.worst:
+        ax.fill_between(rates, *bands.quantile(rates, q), color="0.85", label="input uncertainty")
+    for name, case, colour in (
+        ("worst", bands.worst, DISTINCT[1]),
+        ("best", bands.best, DISTINCT[0]),
+    ):
+        if case:
+            rates = np.linspace(*case.throughput_range, 121)
+            ax.fill_between(rates, *case.interval(rates, q), color=colour, alpha=0.3, linewidth=0)
+            ax.plot(
+                rates,
+                case.quantile(rates, q),
+                color=colour,
+                label=f"{name} case ± simulation error",
+            )
+    if stable < high:
+        ax.axvspan(
+            stable, high, hatch="//", fill=False, color="0.75", label="worst case overloaded"
+        )
+    ax.legend(frameon=False, loc="upper left")
+    kind = "guaranteed band" if bands.guaranteed else "estimated band"
+    title = f"{subject(bands.product)[:30]}: {percent(q)} on time, {kind}"
+    return label(ax, throughput_label(bands.best), lead_time_label(bands.best), title)
+
+
+def plot_probability_box(low: Floats, high: Floats, ax: Axes | None, name: str) -> Axes:
+    ax = axes_or_new(ax)
+    shares = np.linspace(0, 1, min(len(low), 1000) + 1)
+    left, right = (np.quantile(each, shares, method="inverted_cdf") for each in (low, high))
+    ax.fill_betweenx(shares, left, right, step="pre", color="0.88")
+    ax.step(left, shares, where="pre", color=DISTINCT[0], label="low ends")
+    ax.step(right, shares, "--", where="pre", color=DISTINCT[1], label="high ends")
+    ax.legend(frameon=False, loc="lower right")
+    return label(ax, name, "Share of jobs", "Probability box")
+
+
+def plot_responses(responses: "Responses", ax: Axes | None = None) -> Axes:
+    ax = axes_or_new(ax)
+    places = np.arange(len(responses.bays))
+    kinds = [("interval run", responses.response, -0.17), ("corner runs", responses.corners, 0.17)]
+    for (name, times, offset), colour in zip(kinds, DISTINCT, strict=False):
+        ax.bar(
+            places + offset, times.width, 0.3, times.low, color=colour, edgecolor=colour, label=name
+        )
+    every = len(places) // 30 + 1
+    ax.set_xticks(places[::every], [plain(name) for name in responses.bays[::every]])
+    ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
+    ax.legend(frameon=False, ncols=2)
+    return label(ax, "Bay", "Mean response time (seconds)", "Response to move requests (estimates)")
