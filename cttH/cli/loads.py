@@ -62,7 +62,10 @@ def loads(
             cells,
         )
         if factory.capacity:
-            print_text(
-                f"Capacity is {factory.capacity:.4g} {factory.throughput_unit}, set by {factory.bottleneck}."
-            )
+            print_text(capacity_line(factory))
     warn(f"Not modelled: {text}." for text in factory.not_modelled)
+
+
+def capacity_line(factory: Any) -> str:
+    rate = f"{factory.capacity:.4g} {factory.throughput_unit}"
+    return f"Capacity is {rate}, set by {factory.bottleneck}."

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cttH.cli import options
+from cttH.cli.loads import capacity_line
 from cttH.cli.output import NOT_CONVERGED, say
 from cttH.cli.process import cluster, ending_cleanly, output_kept_clean
 from cttH.errors import InputError
@@ -63,10 +64,8 @@ def run(
         say(f"The earlier runs are now in {old}.")
     if store is not None and store.exists():
         say(f"Building on the runs in {store}.")
-    if bottleneck := getattr(design.simulate, "bottleneck", None):
-        say(
-            f"Capacity is {design.simulate.capacity:.4g} {design.simulate.throughput_unit}, set by {bottleneck}."
-        )
+    if getattr(design.simulate, "bottleneck", None):
+        say(capacity_line(design.simulate))
     settings = design.settings | given | {"store": store, "progress": True}
     with ExitStack() as stack:
         for context in (output_kept_clean(), ending_cleanly(store), blaming(path)):
@@ -96,9 +95,7 @@ def _study(design: "Design", settings: dict[str, Any]) -> Any:
 
     if not design.inputs:
         return Curves(signed(estimate(design.simulate, **settings)._findings))
-    say(
-        f"Screening {len(design.inputs)} uncertain input(s), then studying the best and the worst case."
-    )
+    say(f"Screening {len(design.inputs)} input(s), then studying the best and the worst case.")
     # A capacity in the design holds for the middle of the intervals only.
     settings = settings | {"capacity": None, "monotone": design.monotone}
     corners = estimate_bands(design.build, design.inputs, **settings)._corners

@@ -31,19 +31,22 @@ def read_layout(bays: Path, moves: Path, empty_travel: Path) -> Layout:
     column = table.require("bay")
     labels = _labels(table, column)
     table.refuse(~labels.is_first_distinct(), column, "is listed twice")
-    names = labels.to_list()
-    if not 0 < len(names) <= MOST_BAYS:
-        raise InputError(f"{bays} has {len(names):,} bays, and must have 1 to {MOST_BAYS:,}.")
     gaps = _amounts(table, "mean_interarrival_s", optional=True)
+    # A bay that only receives loads need not be listed.
+    travel, routing = _read(empty_travel, "empty_s"), _read(moves, "probability", "loaded_s")
+    names = list(dict.fromkeys([*labels, *_labels(travel, travel.require("from_bay"))]))
+    if len(names) > MOST_BAYS:
+        raise InputError(f"The layout has {len(names):,} bays, and the limit is {MOST_BAYS:,}.")
+    gaps = np.pad(gaps, (0, len(names) - len(gaps)))
     gaps = np.where(gaps > 0, gaps, np.inf)
 
-    shares, loaded = np.nan_to_num(_matrices(moves, names, "probability", "loaded_s"))
+    shares, loaded = np.nan_to_num(_matrices(routing, names, "probability", "loaded_s"))
     totals = shares.sum(axis=1)
     for bay in np.flatnonzero(np.isfinite(gaps) & (np.abs(totals - 1) > _ROUNDING)):
         raise InputError(
             f"{moves}: the probabilities from bay {names[bay]} sum to {totals[bay]:g}."
         )
-    (empty,) = _matrices(empty_travel, names, "empty_s")
+    (empty,) = _matrices(travel, names, "empty_s")
     np.fill_diagonal(empty, np.nan_to_num(empty.diagonal()))
     for start, end in np.argwhere(np.isnan(empty) & np.isfinite(gaps)):
         raise InputError(f"{empty_travel} has no time from bay {names[start]} to bay {names[end]}.")
@@ -52,8 +55,11 @@ def read_layout(bays: Path, moves: Path, empty_travel: Path) -> Layout:
     return Layout(names, gaps, shares / np.maximum(totals, 1e-300)[:, None], loaded, empty)
 
 
-def _matrices(path: Path, names: list[str], *columns: str) -> Floats:
-    table = read_table(path, ("from_bay", "to_bay", *columns), limit=_LARGEST_FILE)
+def _read(path: Path, *columns: str) -> Table:
+    return read_table(path, ("from_bay", "to_bay", *columns), limit=_LARGEST_FILE)
+
+
+def _matrices(table: Table, names: list[str], *columns: str) -> Floats:
     start, end = (_places(table, name, names) for name in ("from_bay", "to_bay"))
     repeated = ~pl.Series(start * len(names) + end).is_first_distinct()
     table.refuse(repeated, table.require("to_bay"), "is listed twice for this origin")

@@ -100,7 +100,7 @@ def _throughput_range(keys: DesignKeys, simulate: Any) -> list[float]:
 
 
 def _transport_design(keys: TransportDesignKeys, path: Path) -> TransportDesign:
-    settings = keys.transport.model_dump() | {"seed": keys.seed}
+    settings: dict[str, Any] = keys.transport.model_dump() | {"seed": keys.seed}
     tables = {name: path.parent / settings.pop(name) for name in ("bays", "moves", "empty_travel")}
     factor = settings.pop("gap_factor")
     transport = Transport.from_tables(

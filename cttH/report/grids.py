@@ -22,7 +22,7 @@ def answer_grid(curves: Curves, name: str) -> dict[str, Any]:
     rates = _merged(
         throughput_grid(model), np.geomspace(*curves.throughput_range, 25), between, table_rates
     )
-    odds = np.linspace(*logit([low, high]), 2 + int(8 * np.ptp(logit([low, high]))))
+    odds = np.linspace(logit(low), logit(high), 2 + int(8 * (logit(high) - logit(low))))
     knots = levels[(low <= levels) & (levels <= high)]
     shares = _merged(expit(odds), knots, (knots[1:] + knots[:-1]) / 2, table_shares).clip(low, high)
     bounds = curves.interval(rates[:, None], shares)

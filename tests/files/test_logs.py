@@ -19,16 +19,6 @@ throughput,replication,product,release,finish
 """
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(text, name="log.csv"):
-        path = tmp_path / name
-        path.write_bytes(text.encode() if isinstance(text, str) else text)
-        return path
-
-    return write
-
-
 @pytest.mark.parametrize(
     "form",
     [

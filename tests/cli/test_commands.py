@@ -1,0 +1,122 @@
+import subprocess
+import sys
+
+import polars as pl
+import pytest
+from models import exact, logged
+
+import cttH
+from cttH.files.designs import read_design
+
+STUDY = "throughput = [0.3, 0.6]\nseed = 1\n"
+DESIGN = STUDY + '[queue]\nname = "M/M/1"\n'
+
+
+def test_run_writes_results_that_quote_and_capacity_read(ctth, write, tmp_path):
+    write("\ufeff" + DESIGN.replace("\n", "\r\n"), "line.toml")
+    ran = ctth("run", "line.toml")
+    assert "95% on time" in ran.out and "target 5.0%" in ran.err
+    written = {each.name for each in (tmp_path / "results" / "line").iterdir()}
+    assert written >= {
+        "curves.json",
+        "percentiles.csv",
+        "curves.png",
+        "report.html",
+        "study.sqlite",
+    }
+    (quote,) = ctth("quote", "results/line", "-t", 0.5, "-q", "90%", "--json").json["quotes"]
+    assert quote["lead_time"] == pytest.approx(exact(0.5, 0.9), rel=0.05)
+    (answer,) = ctth(
+        "capacity", "results/line", "-l", quote["high"], "-q", 0.9, "--cautious", "--json"
+    ).json["answers"]
+    assert answer["throughput"] == pytest.approx(0.5)
+    assert "90.0%" in ctth("quote", "results/line", "-t", 0.5, "-l", quote["lead_time"]).out
+    assert "0.3 to 0.6" in ctth("quote", "results/line", "-t", 0.7, status=2).err
+    assert "95%" in ctth("quote", "results/line", "-q", 95, status=2).err
+    again = ctth("run", "line.toml")
+    assert again.out == ran.out and "stage" not in again.err
+
+
+def test_a_budget_stop_exits_3_with_results(ctth, write):
+    ran = ctth("run", write(DESIGN, "d.toml"), "--max-jobs", 20_000, "--precision", "1%", status=3)
+    assert "NOT converged" in ran.out and not cttH.load("results/d").converged
+
+
+def test_an_edited_model_is_refused_until_its_runs_are_set_aside(ctth, tmp_path):
+    ctth("init")
+    assert "exists already" in ctth("init", status=2).err
+    model, quick = tmp_path / "model.py", ["run", "design.toml", "--precision", 0.3, "--json"]
+    model.write_text(model.read_text() + "\nprint('chatter')")
+    first = ctth(*quick).json
+    model.write_text(model.read_text() + "  # a comment")
+    assert ctth(*quick).json == first
+    model.write_text(model.read_text().replace("0.7]", "0.75]"))
+    assert "model has changed" in ctth(*quick, status=2).err
+    assert ctth(*quick, "--fresh").json != first
+    assert (tmp_path / "results" / "design" / "old-1-study.sqlite").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("precison = 0.1\n" + DESIGN, "Did you mean 'precision'"),
+        (DESIGN + "nme = 1", "'queue.nme'. Did you mean 'name'"),
+        (DESIGN + "precision = 0.1", "above the first [section]"),
+        ("precision = 'fine'\n" + DESIGN, "precision must be a number"),
+        ("version = 9\n" + DESIGN, "Upgrade"),
+        (DESIGN.replace("0.6", "1.2"), "capacity is 1"),
+        (DESIGN + "= 3", "not valid TOML"),
+        (STUDY, "one of the sections"),
+        (STUDY + "model.function = 'absent.py:f'", "absent.py"),
+        (STUDY + "model.function = 'bad.py:simulat'", "Did you mean 'simulate'"),
+        (STUDY + "model.function = 'bad.py:simulate'", "ZeroDivisionError at throughput 0.3"),
+        (STUDY + "queue.stations = [{ delay = { interval = [2, 1] } }]", "low ≤ high"),
+        (STUDY + "[factory]", "--data"),
+    ],
+)
+def test_a_bad_design_exits_2_with_one_message(ctth, write, text, message):
+    write("def simulate(throughput, n_jobs, rng): return 1 / 0", "bad.py")
+    ran = ctth("run", write(text, "d.toml"), status=2)
+    assert message in ran.err and ran.err.count("\n") == 1 and not ran.out
+
+
+@pytest.mark.parametrize(
+    "name", ["mm1", "dm1", "tandem", "simpy", "ciw", "command", "synthetic-fab"]
+)
+def test_the_shipped_designs_simulate(checkout, name):
+    import numpy as np
+
+    design = read_design(checkout / "designs" / f"{name}.toml")
+    times = design.simulate(design.settings["throughput"][1], 300, np.random.default_rng(1))
+    times = times["memory"] if name == "synthetic-fab" else times
+    assert len(times) >= 280 and min(times) > 0
+
+
+def test_fit_plans_runs_and_keeps_names_harmless(ctth, tmp_path):
+    first = ctth("fit", "--range", 0.3, 0.8, "--capacity", 1, "--json").json["runs_needed"]
+    assert [first[0]["throughput"], first[-1]["throughput"], len(first)] == [0.3, 0.8, 6]
+    names = {"A": "../../up", "B": "[bold]\x1b[2J"}
+    logged(jobs=5000).with_columns(pl.col("product").replace(names)).write_csv(tmp_path / "log.csv")
+    ran = ctth("fit", "log.csv", "--precision", "3%", "--range", 0.3, 0.85, status=3)
+    assert "[bold]" in ran.out and "\x1b" not in ran.out + ran.err
+    assert 0.85 in pl.read_csv(tmp_path / "results" / "log" / "next-runs.csv")["throughput"]
+    assert {each.parent.name for each in tmp_path.rglob("*.png")} == {"log"}
+    assert "trust" in ctth("quantiles", "log.csv", "-t", 0.3, "--plot", "cdf.png").out
+
+
+def test_an_overloaded_worst_case_in_a_design(ctth, write):
+    station = "[[queue.stations]]\nservice = { distribution = 'exponential', mean = { interval = [1.0, 4.0] } }"
+    ran = ctth("run", write(STUDY + station, "d.toml"))
+    assert "overloaded" in ran.out and "guaranteed" in ran.out
+    assert ctth("quote", "results/d", "--json").json["quotes"][0]["worst"] is None
+    assert "none in range" in ctth("capacity", "results/d", "-l", 6).out
+
+
+def test_a_quote_imports_nothing_heavy(mm1, tmp_path):
+    mm1.save(tmp_path / "curves.json")
+    command = [sys.executable, "-X", "importtime", "-m", "cttH", "quote", tmp_path]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "cttH.metamodel" in imported
+    assert not [
+        name for name in ("numba", "matplotlib", "polars", "lmfit", "pydantic") if name in imported
+    ]

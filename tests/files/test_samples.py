@@ -1,0 +1,29 @@
+"""Files written in each format version. They stay as they are, whatever cttH becomes."""
+
+import json
+
+import pytest
+
+import cttH
+from cttH.files.designs import read_design
+
+
+@pytest.fixture
+def samples(checkout):
+    return checkout / "tests" / "samples"
+
+
+def test_curves_and_bands_of_version_1_answer_as_they_did(samples, tmp_path):
+    answers = json.loads((samples / "answers-v1.json").read_text())
+    curves, bands = cttH.load(samples / "curves-v1.json"), cttH.load(samples / "bands-v1.json")
+    for method, expected in answers["curves"].items():
+        assert curves.with_method(method).interval(0.5, 0.9) == pytest.approx(expected)
+    assert bands.quantile(0.5, 0.9) == pytest.approx(answers["bands"])
+    for each in (curves, bands):
+        each.report(tmp_path / "report.html")
+
+
+def test_a_design_and_a_factory_of_version_1(samples):
+    design = read_design(samples / "design-v1.toml")
+    assert design.simulate.bottleneck == "etch"
+    assert design.settings["precision"] == 0.03

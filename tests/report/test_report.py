@@ -1,0 +1,111 @@
+import os
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pytest
+from models import logged
+
+import cttH
+from cttH.report.kinds import KINDS
+from cttH.report.style import new_figure, rendered
+
+NAMES = {"A": "</script><img src=x onerror=alert(1)>", "B": r"=$\frac{1$ _x"}
+
+
+@pytest.fixture(scope="module")
+def curves():
+    log = logged().with_columns(pl.col("product").replace(NAMES))
+    return cttH.fit(log, (0.5, 0.95), time_unit="<b>days", throughput_unit="$ a $")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_plot_draws_on_the_given_axis(curves, kind):
+    figure, (ax,) = new_figure()
+    assert curves[NAMES["B"]].plot(ax, kind) is ax
+    assert ax.get_xlabel() and ax.get_ylabel() and ax.has_data()
+    assert rendered(figure, "png").startswith(b"\x89PNG")
+
+
+def test_names_stay_text_in_a_spreadsheet_and_a_notebook(curves, tmp_path):
+    curves.to_csv(tmp_path / "table.csv", 0.5, 0.9)
+    assert pl.read_csv(tmp_path / "table.csv")["product"].to_list() == [
+        None,
+        NAMES["A"],
+        "'" + NAMES["B"],
+    ]
+    assert "<img" not in curves._repr_html_() and "&lt;img" in curves._repr_html_()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        names = ["chromium", "chromium-browser", "google-chrome", driver.chromium.executable_path]
+        path = next(filter(None, map(shutil.which, names)), None)
+        if path is None:
+            (pytest.fail if os.environ.get("CTTH_NEEDS_BROWSER") else pytest.skip)("no Chromium")
+        yield driver.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser, curves, tmp_path):
+    curves.report(path := Path(tmp_path, "report.html"))
+    page, trouble = browser.new_page(), []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", trouble.append)
+    page.on("dialog", trouble.append)
+    page.on(
+        "request",
+        lambda sent: sent.url.startswith((path.as_uri(), "data:")) or trouble.append(sent),
+    )
+    page.goto(path.as_uri())
+    yield page
+    page.close()
+    assert not trouble
+
+
+def shown(page, *names):
+    return [float(page.inner_text(f"#{name}").replace(",", "")) for name in names]
+
+
+def test_the_controls_give_the_numbers_of_curves(page, curves):
+    for product in (None, *NAMES.values()):
+        each = curves if product is None else curves[product]
+        page.select_option("#product", label=product or "All jobs")
+        for rate, target in [(0.3, 50), (0.512, 77.7), (0.777, 93), (0.8, 95)]:
+            q = target / 100
+            page.fill("#rate", str(rate))
+            page.fill("#target", str(target))
+            expected = [each.quantile(rate, q), *each.interval(rate, q)]
+            assert shown(page, "lead-time", "low", "high") == pytest.approx(expected, rel=0.005)
+            page.fill("#promise", str(promise := round(1.1 * expected[0], 2)))
+            assert shown(page, "highest-rate") == pytest.approx(
+                [each.max_throughput(promise, q)], rel=0.005
+            )
+    page.check("#cautious")
+    page.fill("#promise", "9")
+    expected = [each.quantile(rate, q, cautious=True), each.max_throughput(9, q, cautious=True)]
+    assert shown(page, "lead-time", "highest-rate") == pytest.approx(expected, rel=0.005)
+
+
+def test_it_works_by_keyboard(page, curves):
+    for key in ["Tab"] * 3 + ["Home"] + ["Tab"] * 3 + ["End", "ArrowLeft"]:
+        page.keyboard.press(key)
+    rate = float(page.input_value("#rate"))
+    assert 0.78 < rate < 0.8
+    assert shown(page, "lead-time") == pytest.approx([curves.quantile(rate, 0.5)], rel=0.005)
+
+
+def test_it_gives_no_number_beyond_the_study(page):
+    page.fill("#rate", "0.95")
+    page.fill("#promise", "0.1")
+    assert "0.3 to 0.8" in page.inner_text("#quote-note") and page.is_hidden("#quote")
+    assert "No studied start rate" in page.inner_text("#capacity-note")
+
+
+def test_it_fits_a_phone_and_shows_its_warnings(page, curves):
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.locator("[role=note] li").all_inner_texts() == curves.warnings != []
