@@ -3,6 +3,8 @@
 python benchmarks/accuracy.py paper     the setting of Yang, Ankenman and Nelson (2005)
 python benchmarks/accuracy.py auto      quantiles 0.5 to 0.95 on ten systems, by every method
 python benchmarks/accuracy.py controls  M/M/1 with and without control variates
+python benchmarks/accuracy.py grid      what an analyst spends without curves
+python benchmarks/accuracy.py compare   the intervals of differences between two scenarios
 """
 
 import argparse
@@ -12,6 +14,7 @@ import numpy as np
 from common import SYSTEMS, heading, in_parallel, row, true_quantiles
 
 import cttH
+from cttH.simulators import Queue, Station, exponential
 
 PRECISION = 0.05
 PAPER_LEVELS = (0.85, 0.9, 0.95)
@@ -70,10 +73,9 @@ class Studies:
         )
 
     def cell(self):
-        """The worst bias, how often there was a warning, and silent misses of the precision."""
+        """The bias at the worst check point, and the share of studies that warned."""
         bias = self.miss.mean(axis=0).ravel()
-        worst = np.abs(bias).argmax()
-        return f"{bias[worst]:+.1%}, {self['warned'].mean():.0%}"
+        return f"{bias[np.abs(bias).argmax()]:+.1%}, {self['warned'].mean():.0%}"
 
 
 def run(options, name, levels, method, controls=True, others=()):
@@ -139,13 +141,63 @@ def controls(options):
             row(name, "yes" if used else "no", *studies.summary())
 
 
+def grid(options):
+    """The run length at which each check point's own 0.95 quantile meets the precision."""
+    heading("System", "Same length at all six", "Each at its ideal length")
+    for name in options.systems or ["M/M/1", "D/M/1"]:
+        system, rng, needed = SYSTEMS[name], np.random.default_rng(0), []
+        for rate in system.throughputs:
+            jobs = int(5000 / (1 - rate) ** 2)
+            runs = [
+                np.quantile(system.queue(rate, jobs + jobs // 50, rng)[-jobs:], 0.95)
+                for _ in range(400)
+            ]
+            needed.append(jobs * (2 * np.std(runs, ddof=1) / np.mean(runs) / PRECISION) ** 2)
+        row(name, f"{6 * max(needed) / 1e6:.1f} M", f"{sum(needed) / 1e6:.1f} M")
+
+
+def compared(seed):
+    """M/M/1 against a server that is 3% faster, on the same seed and on another."""
+    queues = [Queue(Station(exponential(1 / rate))) for rate in (1, 1.03)]
+    cases = [(queues[0], seed), (queues[1], seed), (queues[1], seed + 10**6)]
+    comparison = cttH.compare(
+        [cttH.estimate(queue, (0.7, 0.9), seed=each) for queue, each in cases]
+    )
+    found = [
+        (
+            comparison.lead_time(rate, 0.95),
+            np.diff([each.exact_quantile(rate, 0.95) for each in queues])[0],
+        )
+        for rate in (0.7, 0.8, 0.9)
+    ]
+    found.append((comparison.capacity(17, 0.95), 0.03))
+    return [
+        [(each.low <= truth <= each.high, (each.high - each.low) / 2) for each in pair]
+        for pair, truth in found
+    ]
+
+
+def compare(options):
+    seeds = range(options.first_seed, options.first_seed + options.studies)
+    means = np.mean(in_parallel(compared, [(seed,) for seed in seeds]), axis=0)
+    heading("Difference", "Coverage, one seed", "Half-width", "Coverage, two seeds", "Half-width")
+    names = [*(f"Lead time at {rate}" for rate in (0.7, 0.8, 0.9)), "Capacity for 17"]
+    for name, pair in zip(names, means, strict=True):
+        row(
+            name,
+            *(cell for covered, margin in pair for cell in (f"{covered:.1%}", f"{margin:.2g}")),
+        )
+
+
+SUITES = {each.__name__: each for each in (paper, auto, controls, grid, compare)}
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("suite", choices=["paper", "auto", "controls"])
+    parser.add_argument("suite", choices=SUITES)
     parser.add_argument("systems", nargs="*", metavar="SYSTEM", help=", ".join(SYSTEMS))
     parser.add_argument("--studies", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--no-controls", action="store_true")
     parser.add_argument("--detail", action="store_true", help="print every check point")
     options = parser.parse_args()
-    {"paper": paper, "auto": auto, "controls": controls}[options.suite](options)
+    SUITES[options.suite](options)

@@ -2,11 +2,15 @@
 
 import hashlib
 import os
+import random
+import subprocess
+import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import simpy
 from loky import get_reusable_executor
 
 import cttH
@@ -21,6 +25,7 @@ CACHE = CHECKOUT / "results" / "benchmarks"
 class System:
     queue: Queue
     top: float = 0.95
+    truth_error: float = field(default=0.001, repr=False)  # at low rates
 
     @property
     def throughputs(self):
@@ -34,7 +39,7 @@ SYSTEMS = {
     "D/M/1": System(Queue.named("D/M/1")),
     "M/D/1": System(Queue.named("M/D/1")),
     "M/M/1+delay": System(Queue(Station(), Delay(20))),
-    "M/lognormal/1": System(Queue(Station(lognormal(1, cv=2)))),
+    "M/lognormal/1": System(Queue(Station(lognormal(1, cv=2))), truth_error=0.0008),
     "M/M/1-lifo": System(Queue.named("M/M/1", dispatch="lifo"), 0.9),
     "M/M/1-spt": System(Queue.named("M/M/1", dispatch="spt"), 0.9),
     "tandem": System(Queue.named("M/M/1", 5)),
@@ -62,7 +67,7 @@ def true_quantiles(system, levels):
 def _direct(system, throughput, levels):
     """Sorted samples of 10 million jobs, repeated until the standard error is 0.1% to 0.3%."""
     rng = np.random.default_rng([2005, round(100 * throughput)])
-    target = 0.003 if throughput == system.top else 0.002 if throughput > 0.82 else 0.001
+    target = system.truth_error * (3 if throughput == system.top else 2 if throughput > 0.82 else 1)
     runs = []
     while True:
         runs.append(np.quantile(system.queue(throughput, 10_200_000, rng)[200_000:], levels))
@@ -86,6 +91,45 @@ def seconds(function, repeats=3):
         function()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def peak_megabytes(code):
+    """Of a fresh process that runs `code`."""
+    report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    return int(subprocess.check_output([sys.executable, "-c", code + report])) / 1024
+
+
+def command_seconds(*arguments, **variables):
+    command = [sys.executable, "-m", "cttH", *map(str, arguments)]
+    options = {"env": os.environ | variables, "capture_output": True, "check": True}
+    return seconds(lambda: subprocess.run(command, **options), 1)
+
+
+def simpy_tandem(stations, throughput, n_jobs, rng):
+    """Exponential servers in a line, as SimPy's users write them."""
+    env, times = simpy.Environment(), []
+    servers = [simpy.Resource(env) for _ in range(stations)]
+
+    def job():
+        released = env.now
+        for server in servers:
+            with server.request() as turn:
+                yield turn
+                yield env.timeout(rng.expovariate(1))
+        times.append(env.now - released)
+
+    def source():
+        for _ in range(n_jobs):
+            yield env.timeout(rng.expovariate(throughput))
+            env.process(job())
+
+    env.process(source())
+    env.run()
+    return times
+
+
+def simpy_jobs_a_second(stations):
+    return 20_000 / seconds(lambda: simpy_tandem(stations, 0.9, 20_000, random.Random(0)))
 
 
 def heading(*names):

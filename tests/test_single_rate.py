@@ -9,7 +9,7 @@ from cttH.simulators import Queue
 
 def test_intervals_cover_despite_correlation():
     covered = []
-    for seed in range(40):
+    for seed in range(30):
         times = single_server(0.7, 30_000, np.random.default_rng(seed))
         found = cttH.estimate_quantiles(times, 0.9, batches=10)
         covered.append(

@@ -131,7 +131,7 @@ class Planner:
                 f"throughput {point.throughput:g} when asked for {point.run_length:,} jobs. It "
                 f"must return one for each job, and at least {SEGMENTS}."
             )
-        elif point.state.growing:
+        elif point.state.growing and not (self._fixed_length and self.goal.capacity):
             remedy = "Lower the top of the throughput range, or let the runs be longer."
             raise run_length.no_steady_state(point, remedy)
         return False

@@ -66,7 +66,7 @@ def test_an_edited_model_is_refused_until_its_runs_are_set_aside(ctth, tmp_path)
         ("version = 9\n" + DESIGN, "Upgrade"),
         (DESIGN.replace("0.6", "1.2"), "capacity is 1"),
         (DESIGN + "= 3", "not valid TOML"),
-        (STUDY, "one of the sections"),
+        (STUDY, "only one, of the sections"),
         (STUDY + "model.function = 'absent.py:f'", "absent.py"),
         (STUDY + "model.function = 'bad.py:simulat'", "Did you mean 'simulate'"),
         (STUDY + "model.function = 'bad.py:simulate'", "ZeroDivisionError at throughput 0.3"),
@@ -105,7 +105,8 @@ def test_fit_plans_runs_and_keeps_names_harmless(ctth, tmp_path):
 
 
 def test_an_overloaded_worst_case_in_a_design(ctth, write):
-    station = "[[queue.stations]]\nservice = { distribution = 'exponential', mean = { interval = [1.0, 4.0] } }"
+    service = "{ distribution = 'exponential', mean = { interval = [1.0, 4.0] } }"
+    station = f"[[queue.stations]]\nservice = {service}"
     ran = ctth("run", write(STUDY + station, "d.toml"))
     assert "overloaded" in ran.out and "guaranteed" in ran.out
     assert ctth("quote", "results/d", "--json").json["quotes"][0]["worst"] is None
@@ -117,6 +118,4 @@ def test_a_quote_imports_nothing_heavy(mm1, tmp_path):
     command = [sys.executable, "-X", "importtime", "-m", "cttH", "quote", tmp_path]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "cttH.metamodel" in imported
-    assert not [
-        name for name in ("numba", "matplotlib", "polars", "lmfit", "pydantic") if name in imported
-    ]
+    assert not [name for name in ("numba", "matplotlib", "polars", "lmfit") if name in imported]

@@ -155,7 +155,9 @@ def test_a_full_disk_keeps_what_was_stored(store, checkout):
 
 def test_a_store_of_version_1_opens_whole(store, checkout):
     shutil.copy(checkout / "tests" / "samples" / "study-v1.sqlite", store)
-    with cttH.Study((0.3, 0.6), precision=0.3, store=store, model="sample") as study:
+    with cttH.Study(
+        (0.3, 0.6), precision=0.3, run_length=300, store=store, model="sample"
+    ) as study:
         curves = study.curves()
     assert curves.jobs == query(store, "SELECT sum(n_jobs) FROM replications")[0][0]
     assert curves["A"].quantile(0.5, 0.9) == pytest.approx(exact(0.5, 0.9), rel=0.15)

@@ -38,9 +38,10 @@ def test_table_3_1(order, printed):
 
 
 def test_the_ratios_of_chapter_5():
-    assert intervals.exponential_mean_bounds(1, 1000, 100, 0.05) == pytest.approx(
-        (0.8506, 1.1831), abs=1e-4
-    )
+    """The thesis searches outwards in steps, so its 1.1831 overshoots the root of 1.18296."""
+    low, high = intervals.exponential_mean_bounds(1, 1000, 100, 0.05)
+    assert (low, high) == pytest.approx((0.8506, 1.1831), abs=2e-4)
+    assert stats.binom.sf(99, 1000, 1 - 0.9005 ** (1 / high)) == pytest.approx(0.05)
 
 
 @pytest.mark.parametrize(
@@ -74,9 +75,7 @@ def test_the_lengths_of_appendix_a(ratios, alpha, printed):
 )
 def test_the_orders_of_appendix_a_that_are_out_of_reach(ratios, order, printed):
     bounds = Exponential(ratios)
-    found = max(
-        intervals.enclosure_probability(bounds, Exponential(1), n, order) for n in (order, 1030)
-    )
+    found = intervals.enclosure_probability(bounds, Exponential(1), 1030, order)
     assert found == pytest.approx(printed, abs=0.001)
     with pytest.raises(cttH.InputError, match="No run length"):
         intervals.replication_length(order, ratios, 0.1)

@@ -81,5 +81,5 @@ def test_the_fingerprint_follows_the_program(command):
 def test_placeholders_are_checked():
     with pytest.raises(cttH.InputError, match="Did you mean 'throughput'"):
         Command([sys.executable, "{thruput}", "{seed}"])
-    with pytest.raises(cttH.InputError, match="no {seed}"):
+    with pytest.raises(cttH.InputError, match=r"no \{seed\}"):
         Command([sys.executable, "{throughput}"])

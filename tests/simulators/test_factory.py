@@ -69,7 +69,8 @@ def test_mg1_with_breakdowns(factory, time, square):
 
 
 def test_non_preemptive_priorities(factory):
-    products = 'hot = { route = "r", release = "poisson", priority = 1 }\ncold = { route = "r", release = "poisson", share = 3 }'
+    products = """hot = { route = "r", release = "poisson", priority = 1 }
+        cold = { route = "r", release = "poisson", share = 3 }"""
     times = run(factory("a = {}", f'{{ tool = "a", time = {expo(1)} }}', products), 0.72)
     assert times["hot"].mean() == pytest.approx(1 + 0.72 / 0.82, rel=0.02)
     assert times["cold"].mean() == pytest.approx(1 + 0.72 / 0.82 / 0.28, rel=0.03)
@@ -217,8 +218,13 @@ def simpy_fab(throughput, jobs, rng):
 
 
 def test_batching_and_setups_against_simpy(write):
-    bake = '{ tool = "oven", time = { distribution = "uniform", low = 1.5, high = 2.5 }, batch = [2, 3] }'
-    text = '[tools]\noven = {}\npress.setups = [{ from = "x", to = "y", time = 1 }, { from = "y", to = "x", time = 0.4 }]\n[routes]\n'
+    baking = '{ distribution = "uniform", low = 1.5, high = 2.5 }'
+    bake = f'{{ tool = "oven", time = {baking}, batch = [2, 3] }}'
+    text = """[tools]
+        oven = {}
+        press.setups = [{ from = "x", to = "y", time = 1 }, { from = "y", to = "x", time = 0.4 }]
+        [routes]
+    """
     for kind in "xy":
         text += f'{kind} = [{bake}, {{ tool = "press", time = {expo(0.6)}, setup = "{kind}" }}]\n'
     text += (
