@@ -5,7 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cttH.arrays import Floats
+from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.evidence import QUANTILES, Evidence
+from cttH.metamodel.regression import ELBOW_ORDER
+
+ALLOWED_BIAS = 0.25
+"""A method's standard errors include its measured bias, up to this share of the precision."""
 
 _UNSEEN_SHARE = 0.5  # of a design point's standard error
 _UNSEEN_LIMIT = 0.1  # of the precision
@@ -40,6 +45,18 @@ def unseen_bends(evidence: Evidence, variances: Floats, precision: float) -> Sur
     limit = _UNSEEN_LIMIT * precision * evidence.estimates[:, QUANTILES]
     sizes = np.minimum(_UNSEEN_SHARE * np.sqrt(variances), limit)
     return Surface(evidence.throughputs, evidence.levels, sizes)
+
+
+def end_gaps(evidence: Evidence, direct: DirectCurves, precision: float) -> Surface:
+    """At an elbow the cheap points steer the curve, and it may miss the runs at a range's end."""
+    observed = evidence.estimates[:, QUANTILES][:, np.isin(evidence.levels, direct.levels)]
+    gaps = np.zeros_like(observed)
+    for level, curve in enumerate(direct.curves):
+        if curve.order >= ELBOW_ORDER:
+            ends = curve(direct.axis, evidence.throughputs[[0, -1]])
+            gaps[[0, -1], level] = np.abs(ends - observed[[0, -1], level])
+    limit = ALLOWED_BIAS * precision * observed
+    return Surface(evidence.throughputs, direct.levels, np.minimum(gaps, limit))
 
 
 def error_skewness(evidence: Evidence) -> Surface:

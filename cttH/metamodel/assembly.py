@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cttH.metamodel.allowances import Surface, error_skewness, unseen_bends
+from cttH.metamodel.allowances import ALLOWED_BIAS, Surface, end_gaps, error_skewness, unseen_bends
 from cttH.metamodel.direct import DirectCurves
-from cttH.metamodel.discrepancy import ALLOWED_BIAS, discrepancy
+from cttH.metamodel.discrepancy import discrepancy
 from cttH.metamodel.evidence import MOMENTS, POWER_MOMENTS, QUANTILES, Evidence, key_levels
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.methods import MOMENT_METHODS
@@ -65,13 +65,15 @@ def fit_model(evidence: Evidence, axis: Axis, goal: Goal, complete: bool = True)
         {},
     )
     biases = {}
+    missed = end_gaps(evidence, model.direct, goal.precision)
     for name in MOMENT_METHODS:
         if model.supports(name) and (complete or name == goal.method):
             gap = discrepancy(model, name)
             beyond_noise = np.sqrt(np.maximum(gap.bias**2 - gap.error**2, 0))
             allowed = beyond_noise.clip(0, ALLOWED_BIAS * goal.precision)
-            biases[name] = Surface(gap.throughputs, gap.levels, allowed)
-    return replace(model, biases=biases)
+            quantiles = evidence.estimates[:, QUANTILES][:, np.isin(evidence.levels, gap.levels)]
+            biases[name] = Surface(gap.throughputs, gap.levels, allowed * quantiles)
+    return replace(model, biases=biases | {"direct": missed})
 
 
 def _moment_curves(

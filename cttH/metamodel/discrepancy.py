@@ -12,9 +12,6 @@ from cttH.metamodel.model import Metamodel
 from cttH.metamodel.precision import smallest_size
 from cttH.metamodel.variance import smooth_variances
 
-ALLOWED_BIAS = 0.25
-"""A method's standard errors include its measured bias, up to this share of the precision."""
-
 
 @dataclass(frozen=True)
 class Discrepancy:

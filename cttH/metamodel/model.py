@@ -1,6 +1,6 @@
 """All the curves of one product, and the quantiles that each method reads from them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -32,7 +32,7 @@ class Metamodel:
     power_moments: MomentCurves | None
     bends: Surface  # that may lie unseen between the design points
     skewness: Surface  # of the estimates at the design points
-    biases: dict[str, Surface]  # of each moment method, as far as its errors allow for them
+    biases: dict[str, Surface]  # of each method, as far as its errors allow for them
 
     def inverse_cdf(self, method: str, throughput: Floats) -> InverseCdf:
         """Takes q[i] to its quantile at throughput[i]."""
@@ -50,10 +50,11 @@ class Metamodel:
 
     def estimate(self, method: str, throughput: Floats, q: Floats) -> Estimate:
         plain = self._delta_method(method, throughput, q)
+        bias = self.biases[method](throughput, q) if method in self.biases else 0.0
         return Estimate(
             plain.value,
             for_estimated_weights(plain.by_point, self.freedom),
-            plain.systematic + self.bends.between_points(throughput, q) ** 2,
+            plain.systematic + bias**2 + self.bends.between_points(throughput, q) ** 2,
         )
 
     def _delta_method(self, method: str, throughput: Floats, q: Floats) -> Estimate:
@@ -62,9 +63,6 @@ class Metamodel:
         low, high = self.quantile_range
         within = q.clip(low, high)
         matched = self.curves_for(method).estimate(MOMENT_METHODS[method], throughput, within, low)
-        if method in self.biases:
-            bias = self.biases[method](throughput, within) * matched.value
-            matched = replace(matched, systematic=matched.systematic + bias**2)
         beyond = within != q
         if not beyond.any():
             return matched

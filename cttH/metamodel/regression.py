@@ -12,6 +12,7 @@ EXPONENTS = (-1.0, 4.0)
 ACCEPTABLE_FIT = 0.05
 """The lowest probability of the lack-of-fit test at which an order is accepted."""
 
+ELBOW_ORDER = 3
 _HIGHEST_ORDER = 6
 _EXPONENT_LEEWAY = 0.25
 _EXPONENT_SPREAD = 1.0
@@ -76,14 +77,17 @@ def fit_curve(
     """Fit one order more than the data demand.
 
     The order that just passes the test leaves a bias about as large as its standard error. One
-    more makes the bias small, and widens the standard error to cover the choice.
+    more makes the bias small, and widens the standard error to cover the choice. A curve
+    with an elbow, which no low order follows, gets two more.
     """
     count = len(data.values)
     if data.constant:
         influence = np.full((1, count), 1 / count)
         return RationalCurve(data.values[:1].copy(), 0.0, False, False, influence, 0.0, 1.0)
     sufficient = _sufficient(data, simplest or Form(0), level)
-    form = replace(sufficient.form, order=sufficient.form.order + 1)
+    order = sufficient.form.order + 1
+    order += order >= ELBOW_ORDER and data.freedom(order + 1) >= 2
+    form = replace(sufficient.form, order=order)
     misfit = _misfit(data, sufficient) if sufficient.probability < level else 0.0
     blurred = replace(data, variances=data.variances + (misfit * data.values) ** 2)
     curve = _refine(blurred, _try(blurred, form), report)

@@ -6,7 +6,8 @@ import numpy as np
 
 from cttH.arrays import Floats
 from cttH.metamodel import diagnostics
-from cttH.metamodel.discrepancy import ALLOWED_BIAS, Discrepancy, discrepancy
+from cttH.metamodel.allowances import ALLOWED_BIAS
+from cttH.metamodel.discrepancy import Discrepancy, discrepancy
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.model import Metamodel

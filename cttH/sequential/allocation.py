@@ -6,13 +6,15 @@ import numpy as np
 
 from cttH.arrays import Floats, Integers
 from cttH.metamodel.diagnostics import JOBS_IN_TAIL
-from cttH.metamodel.evidence import levels_for
+from cttH.metamodel.evidence import key_levels, levels_for
 from cttH.metamodel.precision import Precision
 from cttH.sequential.analysis import Analysis
 
 _TAIL_SHARE_ERROR = 0.3  # past this, a quantile's error is too lopsided for a standard error
 _RUNS_FOR_CONTROLS = 8
 _SMALLEST_STAGE = 0.04  # of the jobs so far
+_SKEWNESS = 0.22  # of an estimate, near the 0.2 of Cochran's rule for a normal interval
+_ENOUGH_FOR_SKEWNESS = 48  # batches
 _STEPS = 200
 _CHEAP = 0.3  # of the mean jobs at a point
 
@@ -34,11 +36,22 @@ def shortfalls(analysis: Analysis) -> Integers:
                 continue
             factors.append(2 * JOBS_IN_TAIL / (evidence.jobs * goal.thinnest_tail))
             factors.append((evidence.share_errors[ends] / tails / _TAIL_SHARE_ERROR).max() ** 2)
+        if point is analysis.points[-1]:
+            factors.append(_for_skewness(analysis))
         runs = np.ceil((min(max(factors), 4.0) - 1) * point.jobs / point.state.run_length)
         if point.longest[0].controls:
             runs = max(runs, _RUNS_FOR_CONTROLS - len(point.longest))
         lacking.append(runs)
     return np.array(lacking, dtype=np.int64)
+
+
+def _for_skewness(analysis: Analysis) -> float:
+    """At the top a few long busy spells carry the error, and runs that miss them look precise."""
+    model = analysis.model(analysis.required[0])
+    key = key_levels(model.evidence.levels, model.quantile_range)
+    skewness = np.abs(model.skewness.values[-1, key]).max()
+    batches = len(model.evidence.points[-1].errors)
+    return min(float(skewness / _SKEWNESS) ** 2, _ENOUGH_FOR_SKEWNESS / batches)
 
 
 def second_looks(analysis: Analysis) -> Integers:

@@ -5,6 +5,7 @@ from math import ceil
 
 import numpy as np
 
+from cttH.arrays import Integers
 from cttH.errors import SimulationError
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Allocation
@@ -22,6 +23,8 @@ from cttH.sequential.placement import (
 from cttH.sequential.point import Point
 from cttH.sequential.stopping import standing
 from cttH.summaries.summary import SEGMENTS
+
+_MOST_DOUBLINGS = 2
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Planner:
         self._max_jobs = limits.max_jobs
         self._fixed_length = limits.run_length
         self._may_have_gaps = inherits  # the runs of a narrower study leave one
+        self._doublings = 0
         self._settled: set[float] = set()
 
     def plan(self, points: list[Point], jobs: int) -> Plan:
@@ -153,6 +157,8 @@ class Planner:
         if strained and len(points) < MOST_POINTS and budget > 2 * PILOT_RUNS * costs.sum():
             total = min(2 * len(points) - 1, MOST_POINTS)
             return replace(plan, runs=self._new_points(points, total, budget))
+        if not precisions and not added.any() and any(each.doubts_fit for each in standings):
+            added = self._last_resort(points)
         if not precisions and not added.any():
             unsettled = any(
                 not self._is_ready(point) and self._has_free_length(point) and point.complaint()
@@ -172,6 +178,12 @@ class Planner:
             if count
         ]
         return replace(plan, runs=runs, cut_short=None if runs else self._out_of_budget())
+
+    def _last_resort(self, points: list[Point]) -> Integers:
+        """Twice the runs everywhere either clear a misfit that was chance, or show its shape."""
+        self._doublings += 1
+        runs = np.array([ceil(point.jobs / point.state.run_length) for point in points])
+        return runs * (self._doublings <= _MOST_DOUBLINGS)
 
     def _allocation(self, point: Point, replications: int, spare: bool) -> Allocation:
         """Longer runs round the jobs up, so they need budget to spare."""
