@@ -122,6 +122,7 @@ def finish_transport(responses: "Responses", title: str, folder: Path, as_json: 
         print_table(f"{title}: mean response time (seconds)", header, cells)
         print_text(f"Vehicle utilization: {busy.low:.1%} to {busy.high:.1%}.")
         print_text("These are estimates, not guaranteed enclosures: a fleet is not monotone.")
+        print_text("For the worst case, go by the higher of the two kinds of run.")
     warn(responses.warnings)
     say(f"Results are in {folder}.")
 

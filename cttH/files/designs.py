@@ -96,7 +96,7 @@ def _throughput_range(keys: DesignKeys, simulate: Any) -> list[float]:
     if capacity is None:
         raise InputError("utilization is a share of capacity, so give the capacity too.")
     shares = checks.fractions("utilization", keys.utilization)
-    return [float(f"{share * capacity:.5g}") for share in shares]
+    return [float(f"{share * capacity:.4g}") for share in shares]
 
 
 def _transport_design(keys: TransportDesignKeys, path: Path) -> TransportDesign:

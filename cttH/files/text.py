@@ -56,10 +56,13 @@ def _up_to(stream: io.BufferedIOBase, limit: int) -> bytes:
 
 
 def as_utf8(data: bytes, source: str, encoding: str | None = None) -> tuple[bytes, str | None]:
-    """UTF-8 with no byte-order mark or lone CR, and the code page if that had to be guessed."""
+    """UTF-8 with no byte-order mark, lone CR or hard space, and any code page that was guessed."""
     guessed = None
     encoding = _marked_encoding(data) or encoding
-    if encoding is None and not _is_utf8(data):
+    unclear = encoding is None and not _is_utf8(data)
+    if unclear and _is_mostly_utf8(data):
+        data = re.sub("[\udc80-\udcff]", _from_code_page, data.decode(errors="surrogateescape")).encode()
+    elif unclear:
         encoding = guessed = _code_page(data, source)
     if encoding is not None:
         try:
@@ -69,6 +72,8 @@ def as_utf8(data: bytes, source: str, encoding: str | None = None) -> tuple[byte
         except UnicodeError:
             raise InputError(f"{source} is not valid {encoding}. Save it again as UTF-8.") from None
     data = data.removeprefix(codecs.BOM_UTF8)
+    if not data.isascii():
+        data = data.replace("\u00a0".encode(), b" ")
     if b"\0" in data[:4096]:
         raise _not_text(source)
     if re.search(rb"\r[^\n]", data[: 1 << 16]):
@@ -93,6 +98,17 @@ def _is_utf8(data: bytes) -> bool:
         return data.isascii() or bool(data.decode())
     except UnicodeDecodeError:
         return False
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """As when a line from another program was pasted in."""
+    text = data[: 1 << 24].decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken > 4 * broken
+
+
+def _from_code_page(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _code_page(data: bytes, source: str) -> str:

@@ -30,7 +30,9 @@ def read_toml(path: Path, newest_version: int) -> tuple[dict[str, Any], str]:
         shown = f": {text.split(chr(10))[int(line[1]) - 1].strip()[:80]}" if line else "."
         raise InputError(f"{path} is not valid TOML: {error}{shown}") from None
     version = values.pop("version", 1)
-    if version not in range(1, newest_version + 1):
+    if not isinstance(version, int | float) or version < 1:
+        raise InputError(f"{path}: version must be a number, as in version = 1, not {version!r}.")
+    if version > newest_version:
         raise InputError(
             f"{path} has format version {version!r}, and this cttH reads up to version "
             f"{newest_version}. Upgrade cttH."

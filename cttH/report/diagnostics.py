@@ -12,6 +12,7 @@ from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.moment_curves import MOMENT_NAMES
 from cttH.report.plots import throughput_label
 from cttH.report.style import DASHES, DISTINCT, axes_or_new, label, ordered_colours
+from cttH.summaries.steady_state import SHORTEST_LENGTH
 from cttH.wording import percent, with_unit
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def plot_moment(curves: "Curves", ax: Axes | None = None, order: int = 1) -> Axe
     ax.errorbar(
         evidence.throughputs, observed, errors, fmt="o", ms=4, color="0.2", label="runs ± 2 SE"
     )
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="upper left" if observed[-1] > observed[0] else "upper right")
     name = MOMENT_NAMES[column].capitalize()
     return label(
         ax,
@@ -121,12 +122,14 @@ def plot_warm_up(curves: "Curves", ax: Axes | None = None) -> Axes:
         parts = (np.arange(len(each.means)) + 0.5) / len(each.means)
         relative = each.means / (each.means[len(parts) // 2 :].mean() or 1.0)
         text = (
-            f"{each.throughput:g}: {each.run_length:,.0f} jobs, worth {each.worth:.0f} independent"
+            f"{each.throughput:g}: {each.run_length:,.0f} jobs" + ", too few" * (each.worth < SHORTEST_LENGTH)
         )
         ax.plot(parts, relative, color=colour, label=text)
         ax.axvline(each.cut, color=colour, linestyle=":")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    ax.legend(frameon=False, fontsize="small")
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom, top + 0.35 * (top - bottom))
+    ax.legend(frameon=False, fontsize="small", loc="upper right")
     return label(
         ax,
         "Part of the run (dotted: the cut)",

@@ -41,7 +41,7 @@ def plot_quotes(
     """Solid within the studied quantiles, and dotted beyond them."""
     ax = axes_or_new(ax)
     rates = (
-        round_throughputs(curves.throughput_range, 3)
+        round_throughputs(curves.throughput_range, 4)
         if throughput is None
         else np.unique(throughput)
     )

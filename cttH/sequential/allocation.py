@@ -13,7 +13,7 @@ from cttH.sequential.analysis import Analysis
 _TAIL_SHARE_ERROR = 0.3  # past this, a quantile's error is too lopsided for a standard error
 _RUNS_FOR_CONTROLS = 8
 _SMALLEST_STAGE = 0.04  # of the jobs so far
-_SKEWNESS = 0.22  # of an estimate, near the 0.2 of Cochran's rule for a normal interval
+_SKEWNESS = 0.15  # of an estimate. Cochran's rule allows 0.2, but samples understate it
 _ENOUGH_FOR_SKEWNESS = 48  # batches
 _STEPS = 200
 _CHEAP = 0.3  # of the mean jobs at a point
@@ -51,7 +51,10 @@ def _for_skewness(analysis: Analysis) -> float:
     key = key_levels(model.evidence.levels, model.quantile_range)
     skewness = np.abs(model.skewness.values[-1, key]).max()
     batches = len(model.evidence.points[-1].errors)
-    return min(float(skewness / _SKEWNESS) ** 2, _ENOUGH_FOR_SKEWNESS / batches)
+    top = model.estimate("direct", np.full(len(key), model.axis.high), model.evidence.levels[key])
+    reached = 4 * top.by_point.sum(axis=1) / (analysis.goal.precision * top.value + 1e-100) ** 2
+    # At most twice the jobs that the precision itself takes.
+    return min((skewness / _SKEWNESS) ** 2, _ENOUGH_FOR_SKEWNESS / batches, 2 * reached.max())
 
 
 def second_looks(analysis: Analysis) -> Integers:

@@ -128,3 +128,9 @@ def test_a_file_that_unpacks_past_the_limit_is_refused(write):
         file.write(b"1\n" * 2_000_000)
     with pytest.raises(InputError, match="limit of 1 MB"):
         read_table(write(packed.getvalue()), ["cycle_time"], limit=10**6)
+
+
+def test_a_hard_space_or_a_pasted_line_makes_no_new_product(write):
+    lines = "product,cycle_time\n" + "Größe A,1\n" * 9 + "Größe\u00a0A,1\n"
+    log = read_log(write(lines.encode() + "Größe A,1".encode("cp1252")))
+    assert log.runs[0].product_names == ("Größe A",)
