@@ -115,7 +115,9 @@ class Planner:
         return runs[::-1]
 
     def _is_ready(self, point: Point) -> bool:
-        if point.state.settled and point.state.run_length >= 2 * SEGMENTS:
+        # A large factory moves slowly, but so little that longer runs could not matter.
+        calm = point.state.acceptable and point.state.wander < self.goal.precision / 5
+        if (point.state.settled or calm) and point.state.run_length >= 2 * SEGMENTS:
             self._settled.add(point.throughput)
         elif not point.state.acceptable:
             self._settled.discard(point.throughput)

@@ -29,6 +29,7 @@ class SteadyState:
     correlation_time: float  # jobs that are worth one independent observation
     correlation: float  # between neighbouring segments
     correlation_error: float
+    wander: float  # the standard error of the level of cycle times, as a share of it
     drifts: bool  # a trend is left after the warm-up
     rise: float  # of the mean cycle time, from the second quarter of a run to the last
     growth: float  # the same as a share of the second quarter, or 0 if the rise is not steady
@@ -101,7 +102,8 @@ def _assess_alike(replications: Sequence[Replication], warm_up: float | None) ->
     steady = levels[:, first:] - levels[:, first:].mean(axis=1, keepdims=True)
     correlation = _lag_correlation(steady)
     per_segment = np.mean(steady**2) / (job_variance + _LEVEL_NOISE**2)
-    correlation_time = max(1.0, segment * per_segment * (1 + correlation) / (1 - correlation))
+    memory = (1 + correlation) / (1 - correlation)
+    correlation_time = max(1.0, segment * per_segment * memory)
     given = warm_up is not None
     if warm_up is None:
         warm_up = max(max(transient, 1) * segment, 2 * correlation_time)
@@ -117,6 +119,7 @@ def _assess_alike(replications: Sequence[Replication], warm_up: float | None) ->
         correlation_time=float(correlation_time),
         correlation=correlation,
         correlation_error=float(steady.size**-0.5),
+        wander=2 * float(np.sqrt(np.mean(steady**2) * memory / steady.size)),
         drifts=first < mser(profile) or abs(_trend_score(profile[first:])) > _DRIFT_SCORE,
         rise=rise,
         growth=growth,
