@@ -36,7 +36,10 @@ def main(arguments):
         sys.exit("cttH needs Python 3.11 or later.")
     if arguments[:1] == ["test"]:
         install("test")
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *arguments[1:]], cwd=CHECKOUT)
+        return subprocess.call(
+            [PYTHON, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *arguments[1:]],
+            cwd=CHECKOUT,
+        )
     install("examples")
     return subprocess.call([PYTHON, "-m", "cttH", *arguments])
 

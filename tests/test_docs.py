@@ -38,7 +38,9 @@ def test_examples_run_and_links_lead_somewhere(page, ctth, tmp_path):
         assert (page.parent / target).exists()
 
 
-@pytest.mark.parametrize("path", sorted((CHECKOUT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted((CHECKOUT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem
+)
 def test_notebooks_run(path):
     notebook = nbformat.read(path, 4)
     nbclient.execute(notebook, cwd=path.parent, timeout=300)
@@ -46,14 +48,20 @@ def test_notebooks_run(path):
 
 
 def keys_of(schema):
-    sections = [each for each in vars(schema).values() if isinstance(each, type) and issubclass(each, BaseModel)]
+    sections = [
+        each
+        for each in vars(schema).values()
+        if isinstance(each, type) and issubclass(each, BaseModel)
+    ]
     return [field.alias or name for each in sections for name, field in each.model_fields.items()]
 
 
 def test_the_reference_is_complete(mm1):
     commands = typer.main.get_command(app).commands.values()
     names = {
-        "commands": [param.opts[0] for each in commands for param in each.params if param.opts[0][0] == "-"],
+        "commands": [
+            param.opts[0] for each in commands for param in each.params if param.opts[0][0] == "-"
+        ],
         "designs": keys_of(design_schema),
         "factory-format": keys_of(factory_schema),
         "api": [
@@ -64,5 +72,7 @@ def test_the_reference_is_complete(mm1):
         ],
     }
     for page, wanted in names.items():
-        words = re.findall(r"[-\w]+", (CHECKOUT / "docs" / "reference" / f"{page}.md").read_text("utf-8"))
+        words = re.findall(
+            r"[-\w]+", (CHECKOUT / "docs" / "reference" / f"{page}.md").read_text("utf-8")
+        )
         assert set(wanted) <= set(words), page

@@ -36,6 +36,12 @@ def test_every_simulated_job_is_counted_and_the_budget_holds():
     assert not curves.converged and "budget" in " ".join(curves.warnings)
 
 
+@pytest.mark.parametrize("budget", [1000, 5000, 50_000])
+def test_even_a_tiny_budget_gives_curves(budget):
+    curves = cttH.estimate(single_server, (0.5, 0.8), max_jobs=budget, seed=1)
+    assert curves.jobs <= budget and not curves.converged
+
+
 def test_chunks_and_lists_give_the_same_answer():
     def chunks(*arguments):
         yield from np.array_split(single_server(*arguments), 7)
@@ -147,6 +153,7 @@ def test_runs_that_are_too_short_are_not_vouched_for():
         (lambda *_: [], {}, "no cycle times"),
         (lambda *_: [1.0, np.nan] * 50, {}, r"NaN.* seed \d+"),
         (lambda *_: [-1.0] * 50, {}, "negative"),
+        (lambda x, n, _: single_server(x, n, np.random.default_rng(1)), {}, "same cycle times"),
         (lambda *_: 4.2, {}, "only 1 cycle time"),
         (single_server, {"capacity": 0.6}, "capacity is 0.6"),
         (single_server, {"throughput": (0.7, 1.1)}, "no steady state at throughput 1.1"),

@@ -61,7 +61,9 @@ def as_utf8(data: bytes, source: str, encoding: str | None = None) -> tuple[byte
     encoding = _marked_encoding(data) or encoding
     unclear = encoding is None and not _is_utf8(data)
     if unclear and _is_mostly_utf8(data):
-        data = re.sub("[\udc80-\udcff]", _from_code_page, data.decode(errors="surrogateescape")).encode()
+        data = re.sub(
+            "[\udc80-\udcff]", _from_code_page, data.decode(errors="surrogateescape")
+        ).encode()
     elif unclear:
         encoding = guessed = _code_page(data, source)
     if encoding is not None:

@@ -121,8 +121,8 @@ def plot_warm_up(curves: "Curves", ax: Axes | None = None) -> Axes:
     for each, colour in zip(chosen, ordered_colours(len(chosen)), strict=True):
         parts = (np.arange(len(each.means)) + 0.5) / len(each.means)
         relative = each.means / (each.means[len(parts) // 2 :].mean() or 1.0)
-        text = (
-            f"{each.throughput:g}: {each.run_length:,.0f} jobs" + ", too few" * (each.worth < SHORTEST_LENGTH)
+        text = f"{each.throughput:g}: {each.run_length:,.0f} jobs" + ", too few" * (
+            each.worth < SHORTEST_LENGTH
         )
         ax.plot(parts, relative, color=colour, label=text)
         ax.axvline(each.cut, color=colour, linestyle=":")

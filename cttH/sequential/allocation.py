@@ -89,7 +89,7 @@ def allocate(
     spent = sum(point.jobs for point in analysis.points)
     excess = by_point.sum(axis=1).max() - 1
     limit = min(spent * (max(3 * excess, 1) if at_once else np.clip(excess / 6, 0.15, 1)), budget)
-    step = np.ceil(limit / _STEPS / cost).astype(np.int64)
+    step = np.ceil(limit / _STEPS / cost).clip(1).astype(np.int64)
 
     def variances(added: Integers) -> Floats:
         return (have / (have + added * gain)) @ by_point.T

@@ -51,6 +51,8 @@ class Planner:
     def plan(self, points: list[Point], jobs: int) -> Plan:
         """`points` are in order of throughput, and `jobs` is what they have cost."""
         budget = (self._max_jobs or MOST_JOBS) - jobs
+        for point in points:
+            point.refuse_copies()
         plan = self._next(points, jobs, budget)
         if not plan.runs:
             return plan

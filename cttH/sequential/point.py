@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cttH.errors import SimulationError
 from cttH.metamodel.evidence import PointEvidence, levels_for, observe
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Profile
@@ -49,6 +50,19 @@ class Point:
             levels = levels_for(self._goal.quantile_range)
             self._evidence[product] = observe(self._batching, levels, product)
         return self._evidence[product]
+
+    def refuse_copies(self) -> None:
+        """Copies of one random run would agree perfectly, and so pass for a precise result."""
+        first, *others = self.longest
+        alike = others and all(
+            np.array_equal(first.overall.moments, each.overall.moments) for each in others
+        )
+        if alike and self.state.acceptable and self.state.wander > self._goal.precision / 20:
+            raise SimulationError(
+                f"The simulator returned the same cycle times for the seeds {first.seed} and "
+                f"{others[0].seed} at throughput {self.throughput:g}. It must draw its random "
+                "numbers from the rng or seed that it is given. If it has none, use cttH.fit."
+            )
 
     def profile(self) -> Profile:
         state = self.state
