@@ -49,10 +49,6 @@ def read_delimited(data: bytes, source: str, expected: set[str], numeric: set[st
     layout = max(layouts, key=lambda each: each.score)
     check_size(source, 0, len(layout.header))
 
-    start = 0
-    for _ in range(layout.header_line):
-        start = data.find(b"\n", start) + 1 or len(data)
-    body = _regular(data[start:], layout)
     names = distinct_names(layout.header)
     decimal = shown_decimal(cell for row in layout.body for cell in row)
     plain = {
@@ -62,7 +58,7 @@ def read_delimited(data: bytes, source: str, expected: set[str], numeric: set[st
         and decimal == "."
         and all(_PLAIN_NUMBER.fullmatch(row[place]) for row in layout.body if len(row) > place)
     }
-    cells = _parse(body, source, layout, names, plain)
+    cells = _parse(_regular(data, layout), source, layout, names, plain)
     check_size(source, cells.height, 0)
     rows = pl.int_range(cells.height, eager=True, dtype=pl.UInt32) + (layout.header_line + 1)
     return Table(source, cells, rows, decimal)
@@ -92,30 +88,39 @@ def _layout(lines: list[str], separator: str, expected: set[str]) -> _Layout:
     return _Layout(separator, header, line, [row for row, _ in rows[best + 1 :]], merit(best))
 
 
-def _regular(body: bytes, layout: _Layout) -> bytes:
+def _regular(data: bytes, layout: _Layout) -> bytes:
     """Without the padding that would hide a quote from the parser, or make empty columns."""
     if layout.separator == " ":
-        return re.sub(rb"(?m)^ +| +(?=[ \r\n]|\Z)", b"", body)
+        return re.sub(rb"(?m)^ +| +(?=[ \r\n]|\Z)", b"", data)
     mark = re.escape(layout.separator.encode())
-    if re.search(mark + rb' +"|" +' + mark, body[:_SAMPLE]):
-        return re.sub(rb'(?m)(^|%s) *("(?:[^"]|"")*") *' % mark, rb"\1\2", body)
-    return body
+    if re.search(mark + rb' +"|" +' + mark, data[:_SAMPLE]):
+        return re.sub(rb'(?m)(^|%s) *("(?:[^"]|"")*") *' % mark, rb"\1\2", data)
+    return data
 
 
 def _parse(
-    body: bytes, source: str, layout: _Layout, names: list[str], plain: set[str]
+    data: bytes, source: str, layout: _Layout, names: list[str], plain: set[str]
 ) -> pl.DataFrame:
-    if not body.strip():
+    start = 0
+    for _ in range(layout.header_line):
+        start = data.find(b"\n", start) + 1 or len(data)
+    if not re.compile(rb"\S").search(data, start):
         return pl.DataFrame(schema=dict.fromkeys(names, pl.String))
     attempts = [plain, set()] if plain else [plain]
     first = layout.body[0] if layout.body else []
     for numbers in attempts if len(first) == len(names) else []:
         schema = {name: pl.Float64 if name in numbers else pl.String for name in names}
         try:
-            return pl.read_csv(body, has_header=False, separator=layout.separator, schema=schema)
+            return pl.read_csv(
+                data,
+                skip_lines=layout.header_line,
+                has_header=False,
+                separator=layout.separator,
+                schema=schema,
+            )
         except pl.exceptions.PolarsError:
             continue
-    return _parse_ragged(body, source, layout, names)
+    return _parse_ragged(data[start:], source, layout, names)
 
 
 def _parse_ragged(body: bytes, source: str, layout: _Layout, names: list[str]) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cttH.simulators.compiling import inlined
+from cttH.simulators.compiling import inlined, prefetch
 from cttH.simulators.factory.layout import NONE, Fab
 
 
@@ -36,5 +36,34 @@ def next_event(fab: Fab) -> int:
                 fab.events[before_first].next = fab.events[first].next
             state.slot, state.now = turn, earliest
             return first
+        _warm_up(fab, turn)
     state.slot += fab.slots.size
     return NONE
+
+
+@inlined
+def _warm_up(fab: Fab, turn: int) -> None:
+    """A large factory outgrows the processor's cache, so fetch what the next slots will need."""
+    mask, first_lot = fab.slots.size - 1, fab.state[0].first_lot_event
+    event = fab.slots[(turn + 8) & mask]
+    prefetch(fab.events, event)
+    _fetch_subject(fab, event)
+    event = fab.slots[(turn + 4) & mask]
+    if event != NONE:
+        prefetch(fab.events, fab.events[event].next)
+        _fetch_subject(fab, fab.events[event].next)
+    if event >= first_lot:
+        step = fab.lots[event - first_lot].step
+        prefetch(fab.steps, step)
+        prefetch(fab.steps, step + 1)
+        prefetch(fab.steps, step + 2)
+
+
+@inlined
+def _fetch_subject(fab: Fab, event: int) -> None:
+    lot = event - fab.state[0].first_lot_event
+    if lot >= 0:
+        prefetch(fab.lots, lot)
+        prefetch(fab.lots, lot + 1)  # a row spans two cache lines
+    else:
+        prefetch(fab.tools, event)
