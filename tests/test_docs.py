@@ -32,7 +32,7 @@ def test_examples_run_and_links_lead_somewhere(page, ctth, tmp_path):
             (tmp_path / "factory.toml").write_text(code)
             assert cttH.Factory.from_toml("factory.toml").capacity > 0
         elif remark != "not run":
-            for line in re.findall(r"(?m)^ctth (.*)", code):
+            for line in re.findall(r"(?m)^ctth (.*)", remark.removeprefix("after: ") + "\n" + code):
                 ctth(*shlex.split(line), status=3 if remark == "exits 3" else 0)
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists()
