@@ -107,7 +107,7 @@ def test_waiting_times_with_many_zeros():
 def test_auto_avoids_the_methods_that_are_wrong(queue):
     curves = cttH.estimate(queue, (0.5, 0.75), (0.5, 0.95), seed=1)
     direct = np.quantile(queue(0.7, 3_000_000, np.random.default_rng(0)), [0.5, 0.9])
-    assert curves.method == "direct" and "gengamma is off by" in curves.method_reason
+    assert curves.method == "direct" and "cornish-fisher is off by" in curves.method_reason
     assert curves.quantile(0.7, [0.5, 0.9]) == pytest.approx(direct, rel=0.05)
     forced = curves.with_method("cornish-fisher")
     assert not forced.converged and "off the histograms by" in " ".join(forced.warnings)

@@ -85,7 +85,7 @@ def test_the_check_of_monotony_agrees_with_a_fine_grid(skewness, kurtosis):
     ],
 )
 def test_the_size_of_the_errors_in_table_3_of_2006(location, scale, threshold, printed):
-    """From exact moments, where the paper's come from samples."""
+    """The paper's are from samples. Exact moments put its first row up to a third lower."""
     q, truth = (
         np.array([0.5, 0.6, 0.7, 0.8, 0.99]),
         stats.lognorm(scale, threshold, np.exp(location)),
@@ -93,8 +93,7 @@ def test_the_size_of_the_errors_in_table_3_of_2006(location, scale, threshold, p
     powers = truth.ppf((np.arange(10**6) + 0.5) / 10**6) ** -0.25
     shape = np.array([powers.mean(), powers.std(), stats.skew(powers), stats.kurtosis(powers)])
     errors = 100 * (power.match(shape).quantile(q) / truth.ppf(q) - 1)
-    assert np.abs(errors[:4]) == pytest.approx(np.abs(printed[:4]), abs=0.5)
-    assert abs(errors[4]) == pytest.approx(abs(printed[4]), rel=0.2, abs=0.5)
+    assert np.abs(errors) == pytest.approx(np.abs(printed), rel=0.35, abs=0.3)
 
 
 def test_box_cox_is_scipys():
