@@ -2,7 +2,6 @@
 
 python benchmarks/accuracy.py paper     the setting of Yang, Ankenman and Nelson (2005)
 python benchmarks/accuracy.py auto      quantiles 0.5 to 0.95 on ten systems, by every method
-python benchmarks/accuracy.py controls  M/M/1 with and without control variates
 python benchmarks/accuracy.py grid      what an analyst spends without curves
 python benchmarks/accuracy.py compare   the intervals of differences between two scenarios
 """
@@ -133,14 +132,6 @@ def auto(options):
         row(name, *(each.cell() for each in by_method))
 
 
-def controls(options):
-    heading("System", "Controls", *COLUMNS)
-    for name in options.systems or ["M/M/1", "D/M/1"]:
-        for used in (False, True):
-            (studies,) = run(options, name, PAPER_LEVELS, "gengamma", used)
-            row(name, "yes" if used else "no", *studies.summary())
-
-
 def grid(options):
     """The run length at which each check point's own 0.95 quantile meets the precision."""
     heading("System", "Same length at all six", "Each at its ideal length")
@@ -189,7 +180,7 @@ def compare(options):
         )
 
 
-SUITES = {each.__name__: each for each in (paper, auto, controls, grid, compare)}
+SUITES = {each.__name__: each for each in (paper, auto, grid, compare)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)

@@ -47,10 +47,15 @@ def unseen_bends(evidence: Evidence, variances: Floats, precision: float) -> Sur
     return Surface(evidence.throughputs, evidence.levels, sizes)
 
 
-def end_gaps(evidence: Evidence, direct: DirectCurves, precision: float) -> Surface:
-    """At an elbow the cheap points steer the curve, and it may miss the runs at a range's end."""
+def direct_biases(evidence: Evidence, direct: DirectCurves, precision: float) -> Surface:
+    """Where a smooth curve may miss the quantiles themselves.
+
+    Fixed process times put kinks into a quantile's curve, which are rounded off even at the design
+    points. And at an elbow the cheap points steer the curve past the runs at the range's ends.
+    """
     observed = evidence.estimates[:, QUANTILES][:, np.isin(evidence.levels, direct.levels)]
-    gaps = np.zeros_like(observed)
+    gaps = np.minimum(np.sqrt(direct.variances), _UNSEEN_LIMIT * precision * observed)
+    gaps[[0, -1]] = 0
     for level, curve in enumerate(direct.curves):
         if curve.order >= ELBOW_ORDER:
             ends = curve(direct.axis, evidence.throughputs[[0, -1]])

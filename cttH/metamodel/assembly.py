@@ -4,7 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cttH.metamodel.allowances import ALLOWED_BIAS, Surface, end_gaps, error_skewness, unseen_bends
+from cttH.metamodel.allowances import (
+    ALLOWED_BIAS,
+    Surface,
+    direct_biases,
+    error_skewness,
+    unseen_bends,
+)
 from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.discrepancy import discrepancy
 from cttH.metamodel.evidence import MOMENTS, POWER_MOMENTS, QUANTILES, Evidence, key_levels
@@ -65,7 +71,7 @@ def fit_model(evidence: Evidence, axis: Axis, goal: Goal, complete: bool = True)
         {},
     )
     biases = {}
-    missed = end_gaps(evidence, model.direct, goal.precision)
+    missed = direct_biases(evidence, model.direct, goal.precision)
     for name in MOMENT_METHODS:
         if model.supports(name) and (complete or name == goal.method):
             gap = discrepancy(model, name)
