@@ -2,6 +2,7 @@
 
 python benchmarks/accuracy.py paper     the setting of Yang, Ankenman and Nelson (2005)
 python benchmarks/accuracy.py auto      quantiles 0.5 to 0.95 on ten systems, by every method
+python benchmarks/accuracy.py forced    the same quantiles on M/M/1, studied with gengamma
 python benchmarks/accuracy.py grid      what an analyst spends without curves
 python benchmarks/accuracy.py compare   the intervals of differences between two scenarios
 """
@@ -132,6 +133,14 @@ def auto(options):
         row(name, *(each.cell() for each in by_method))
 
 
+def forced(options):
+    heading("System", *COLUMNS)
+    for name in options.systems or ["M/M/1"]:
+        row(
+            name, *run(options, name, WIDE_LEVELS, "gengamma", not options.no_controls)[0].summary()
+        )
+
+
 def grid(options):
     """The run length at which each check point's own 0.95 quantile meets the precision."""
     heading("System", "Same length at all six", "Each at its ideal length")
@@ -180,7 +189,7 @@ def compare(options):
         )
 
 
-SUITES = {each.__name__: each for each in (paper, auto, grid, compare)}
+SUITES = {each.__name__: each for each in (paper, auto, forced, grid, compare)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
