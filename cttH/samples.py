@@ -16,7 +16,7 @@ from cttH.files.reading import Reading
 from cttH.metamodel.goal import checked_goal
 from cttH.sequential.logged import with_throughputs
 from cttH.sequential.point import Point
-from cttH.summaries.logged import complete_jobs, logged_replication
+from cttH.summaries.logged import logged_replication
 from cttH.summaries.streaming import InvalidTimesError
 from cttH.summaries.summary import SEGMENTS
 
@@ -45,10 +45,7 @@ def steady_sample(
     how = Reading.of(reading, time_unit)
     log = read_log(source, columns, how) if _is_log(source) else _from_arrays(source, time_unit)
     runs = _at_throughput(log.runs, throughput)
-    ends = [
-        len(run.cycle_time) if run.release is None else complete_jobs(run.release, run.cycle_time)
-        for run in runs
-    ]
+    ends = [run.complete for run in runs]
     point = _as_point(runs, ends, warm_up)
     state = point.state
     if state.growing and warm_up is None:

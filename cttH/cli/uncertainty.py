@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from cttH.cli.output import print_json, print_table, print_text, say, warn
 from cttH.files.writing import write_csv
 from cttH.intervals.bands import Bands
-from cttH.metamodel.quotes import round_quantiles, round_throughputs
+from cttH.metamodel.quotes import round_quantiles, round_throughputs, with_products
 from cttH.wording import figure, percent, subject, with_unit
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def finish_bands(bands: Bands, folder: Path, as_json: bool) -> None:
         round_throughputs(bands.throughput_range, 25),
         round_quantiles(bands.quantile_range),
     )
-    every = [bands, *(bands[name] for name in bands.products)]
+    every = with_products(bands)
     write_csv(
         folder / "percentiles.csv", [row for each in every for row in each.rows(rates, shares)]
     )

@@ -18,6 +18,7 @@ from cttH.files.log_jobs import CIW_COLUMNS, RUN_KEYS, Jobs, read_jobs
 from cttH.files.reading import Reading
 from cttH.files.table import Table
 from cttH.files.tables import read_table
+from cttH.summaries.logged import complete_jobs
 from cttH.summaries.summary import MOST_PRODUCTS
 
 MOST_RUNS = 10_000
@@ -34,6 +35,13 @@ class LoggedRun:
     unfinished: Floats  # the release times of the other jobs, where known
     product: Integers | None  # places in product_names
     product_names: tuple[str, ...]  # the same for every run of a log
+
+    @property
+    def complete(self) -> int:
+        """How many jobs come before the unfinished tail. Without release times, all do."""
+        if self.release is None:
+            return len(self.cycle_time)
+        return complete_jobs(self.release, self.cycle_time)
 
 
 @dataclass(frozen=True)

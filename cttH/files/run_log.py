@@ -7,7 +7,6 @@ from cttH.arrays import Floats
 from cttH.errors import InputError
 from cttH.files.logs import read_log
 from cttH.files.reading import Reading
-from cttH.summaries.logged import complete_jobs
 
 
 def read_run(
@@ -16,7 +15,7 @@ def read_run(
     run, *others = read_log(log, columns, Reading.of(reading, time_unit)).runs
     if others:
         raise InputError(f"{run.label} is one of {len(others) + 1} runs, where one was expected.")
-    kept = slice(None if run.release is None else complete_jobs(run.release, run.cycle_time))
+    kept = slice(run.complete)
     times = run.cycle_time[kept]
     if run.product is None:
         return times

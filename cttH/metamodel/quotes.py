@@ -32,8 +32,9 @@ def round_quantiles(studied: tuple[float, float]) -> Floats:
     return np.unique([low, high, *inner][:_MOST_QUANTILES])
 
 
-def with_products(curves: "Curves") -> list["Curves"]:
-    return [curves, *(curves[name] for name in curves.products)]
+def with_products(result: Any) -> list[Any]:
+    """Curves or bands, followed by those of each of their products."""
+    return [result, *(result[name] for name in result.products)]
 
 
 def quote_rows(

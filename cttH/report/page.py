@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from cttH import wording
 from cttH.files.writing import write_atomically
 from cttH.metamodel.curves import Curves
-from cttH.metamodel.quotes import round_quantiles, round_throughputs
+from cttH.metamodel.quotes import round_quantiles, round_throughputs, with_products
 from cttH.report.grids import answer_grid
 from cttH.report.style import new_figure, rendered
 
@@ -32,7 +32,7 @@ def write_report(result: "Curves | Bands", path: str | os.PathLike[str]) -> None
     series = [
         answer_grid(each, wording.subject(each.product) + suffix)
         for suffix, case in cases.items()
-        for each in [case, *(case[name] for name in case.products)]
+        for each in with_products(case)
     ]
     page = _templates().get_template("report.html")
     text = page.render(

@@ -9,6 +9,7 @@ from cttH.metamodel.diagnostics import JOBS_IN_TAIL
 from cttH.metamodel.evidence import key_levels, levels_for
 from cttH.metamodel.precision import Precision
 from cttH.sequential.analysis import Analysis
+from cttH.sequential.point import Point
 
 _TAIL_SHARE_ERROR = 0.3  # past this, a quantile's error is too lopsided for a standard error
 _RUNS_FOR_CONTROLS = 8
@@ -57,11 +58,15 @@ def _for_skewness(analysis: Analysis) -> float:
     return min((skewness / _SKEWNESS) ** 2, _ENOUGH_FOR_SKEWNESS / batches, 2 * reached.max())
 
 
+def doubling(points: Sequence[Point]) -> Integers:
+    """The replications that double each point's jobs."""
+    return np.ceil([point.jobs / point.state.run_length for point in points]).astype(np.int64)
+
+
 def second_looks(analysis: Analysis) -> Integers:
     """A misfit is most often one cheap point's bad luck, which doubling its runs puts right."""
     jobs = np.array([point.jobs for point in analysis.points])
-    lengths = np.array([point.state.run_length for point in analysis.points])
-    return np.ceil(jobs / lengths).astype(np.int64) * (jobs < _CHEAP * jobs.mean())
+    return doubling(analysis.points) * (jobs < _CHEAP * jobs.mean())
 
 
 def allocate(

@@ -10,7 +10,7 @@ import numpy as np
 from cttH.errors import InputError
 from cttH.metamodel.goal import Goal
 from cttH.sequential.point import Point
-from cttH.summaries.logged import complete_jobs, logged_replication, release_rate
+from cttH.summaries.logged import logged_replication, release_rate
 from cttH.summaries.streaming import InvalidTimesError
 from cttH.summaries.summary import SEGMENTS, Replication
 
@@ -65,7 +65,7 @@ def with_throughputs(runs: Sequence["LoggedRun"]) -> list["LoggedRun"]:
 
 def _measure(run: "LoggedRun") -> tuple[float, float]:
     if run.release is not None:
-        release = run.release[: complete_jobs(run.release, run.cycle_time)]
+        release = run.release[: run.complete]
         if len(release) >= SEGMENTS and release[-1] > release[len(release) // 2]:
             pending = run.unfinished[run.unfinished <= release[-1]]
             return release_rate(np.sort(np.concatenate([release, pending])))
@@ -77,9 +77,7 @@ def _measure(run: "LoggedRun") -> tuple[float, float]:
 
 
 def _replication(run: "LoggedRun", goal: Goal, notes: list[str]) -> Replication | None:
-    jobs = slice(goal.warm_up, None)
-    if run.release is not None:
-        jobs = slice(goal.warm_up, complete_jobs(run.release, run.cycle_time))
+    jobs = slice(goal.warm_up, run.complete)
     if (count := len(run.cycle_time[jobs])) < SEGMENTS:
         return None
     if run.release is not None:

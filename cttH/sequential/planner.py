@@ -10,7 +10,7 @@ from cttH.errors import SimulationError
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Allocation
 from cttH.sequential import run_length
-from cttH.sequential.allocation import allocate, second_looks, shortfalls
+from cttH.sequential.allocation import allocate, doubling, second_looks, shortfalls
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.limits import MOST_JOBS, MOST_REPLICATIONS, PILOT_RUNS, Limits
 from cttH.sequential.placement import (
@@ -186,8 +186,7 @@ class Planner:
     def _last_resort(self, points: list[Point]) -> Integers:
         """Twice the runs everywhere either clear a misfit that was chance, or show its shape."""
         self._doublings += 1
-        runs = np.array([ceil(point.jobs / point.state.run_length) for point in points])
-        return runs * (self._doublings <= _MOST_DOUBLINGS)
+        return doubling(points) * (self._doublings <= _MOST_DOUBLINGS)
 
     def _allocation(self, point: Point, replications: int, spare: bool) -> Allocation:
         """Longer runs round the jobs up, so they need budget to spare."""

@@ -10,13 +10,6 @@ POWER = -0.25
 _NO_SPREAD = 1e-9  # a coefficient of variation that only rounding error can cause
 
 
-def moments_of(values: Floats) -> Floats:
-    mean = values.mean()
-    offsets = values - mean
-    squares = offsets * offsets
-    return np.array([mean, squares.mean(), (squares * offsets).mean(), (squares * squares).mean()])
-
-
 def shifted(central: Floats, offset: Floats) -> Floats:
     """The first four moments about a point that lies `offset` below the mean."""
     second, third, fourth = central[..., 1], central[..., 2], central[..., 3]
