@@ -1,7 +1,7 @@
 """Run cttH from a checkout, after setting up .venv if that is needed.
 
 python go.py run designs/mm1.toml   any ctth command
-python go.py test                   the tests; further arguments go to pytest
+python go.py test                   the tests; --quick and other arguments go to pytest
 """
 
 import hashlib

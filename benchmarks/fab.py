@@ -51,11 +51,11 @@ def published():
 
 def moves_a_second(fab, filling):
     """At 90% of capacity, once the fab is full."""
-    shift = fab._shift(0.9 * fab.capacity, np.random.default_rng(0))
-    deque(shift.until_released(filling, filling), maxlen=0)
-    start, before = time.perf_counter(), shift.state["moves"]
-    deque(shift.until_released(filling + 30_000, filling + 30_000), maxlen=0)
-    return (shift.state["moves"] - before) / (time.perf_counter() - start)
+    run = fab._shift(0.9 * fab.capacity, np.random.default_rng(0))
+    deque(run.until_released(filling, filling), maxlen=0)
+    start, before = time.perf_counter(), run.state["moves"]
+    deque(run.until_released(filling + 30_000, filling + 30_000), maxlen=0)
+    return (run.state["moves"] - before) / (time.perf_counter() - start)
 
 
 def ten_side_by_side(plant):

@@ -16,7 +16,7 @@ from common import (
 )
 
 import cttH
-from cttH.files.designs import read_design
+from cttH.designs.design import read_design
 from cttH.simulators import Queue
 from cttH.summaries.streaming import summarise
 

@@ -6,7 +6,7 @@ import numpy as np
 from common import CHECKOUT, heading, row, seconds
 
 from cttH import intervals
-from cttH.files.designs import read_design
+from cttH.designs.design import read_design
 from cttH.intervals import Exponential, Network, Source, Station
 from cttH.simulators import Queue, exponential
 from cttH.simulators import Station as Server

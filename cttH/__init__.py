@@ -3,18 +3,19 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cttH.control import Control
-from cttH.errors import Error, InputError, NoSteadyStateError, SimulationError, StoreError
+from cttH._moved import MOVED, forward_old_paths
+from cttH.common.errors import Error, InputError, NoSteadyStateError, SimulationError, StoreError
+from cttH.summaries.control import Control
 
 if TYPE_CHECKING:
-    from cttH.comparing import compare
-    from cttH.estimating import estimate
-    from cttH.files.curves import load
-    from cttH.fitting import fit
-    from cttH.metamodel.curves import Curves
+    from cttH.results.comparison import compare
+    from cttH.results.curves import Curves
+    from cttH.results.loading import load
     from cttH.simulators.factory.factory import Factory
-    from cttH.single_rate import estimate_quantiles
-    from cttH.study import Study
+    from cttH.studies.estimating import estimate
+    from cttH.studies.fitting import fit
+    from cttH.studies.single_rate import estimate_quantiles
+    from cttH.studies.study import Study
 
 __all__ = [
     "Control",
@@ -35,21 +36,23 @@ __all__ = [
 
 # Imported on first use, so that a quote does not wait for what only a study needs.
 _HOMES = {
-    "Curves": "cttH.metamodel.curves",
+    "Curves": "cttH.results.curves",
     "Factory": "cttH.simulators.factory.factory",
-    "Study": "cttH.study",
-    "compare": "cttH.comparing",
-    "estimate": "cttH.estimating",
-    "estimate_quantiles": "cttH.single_rate",
-    "fit": "cttH.fitting",
-    "load": "cttH.files.curves",
+    "Study": "cttH.studies.study",
+    "compare": "cttH.results.comparison",
+    "estimate": "cttH.studies.estimating",
+    "estimate_quantiles": "cttH.studies.single_rate",
+    "fit": "cttH.studies.fitting",
+    "load": "cttH.results.loading",
 }
+
+forward_old_paths()
 
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
-    if name in ("intervals", "simulators"):
+    if name in ("intervals", "simulators", *MOVED):
         return import_module(f"cttH.{name}")
     if name == "__version__":
         return import_module("importlib.metadata").version("ctth")

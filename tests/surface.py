@@ -17,13 +17,13 @@ from unittest import mock
 
 import numpy as np
 import typer
+from cttH.files.designs import read_design
 from models import logged
 from pydantic import BaseModel
 
 import cttH
 from cttH.cli import app, main
 from cttH.files import design_schema, factory_schema
-from cttH.files.designs import read_design
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 SAMPLES = CHECKOUT / "tests" / "samples"
@@ -97,7 +97,7 @@ def breaks(released, present):
     for key, old in released.items():
         if key not in present:
             found.append(f"{key} is gone")
-        elif not (present[key][: len(old)] if isinstance(old, list) else present[key]) == old:
+        elif (present[key][: len(old)] if isinstance(old, list) else present[key]) != old:
             found.append(f"{key} was {old!r}, and is {present[key]!r}")
     for key in present.keys() - released.keys():
         owner = key.rpartition(" / ")[0]

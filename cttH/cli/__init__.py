@@ -6,7 +6,7 @@ import typer
 
 from cttH.cli import compare, fit, init, loads, quantiles, quote, report, run
 from cttH.cli.output import BAD_INPUT, say
-from cttH.errors import Error
+from cttH.common.errors import Error
 
 app = typer.Typer(
     add_completion=False,

@@ -9,8 +9,8 @@ import typer
 from cttH.cli import options
 from cttH.cli.output import print_json, print_table, print_text, warn
 from cttH.cli.quote import is_bands, open_result
-from cttH.errors import InputError
-from cttH.wording import figure, percent, with_unit
+from cttH.common.errors import InputError
+from cttH.common.wording import figure, percent, with_unit
 
 
 def compare(
@@ -31,14 +31,14 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """The difference that scenarios make to lead time and to usable capacity."""
-    from cttH import comparing
+    from cttH.results.comparison import compare as compare_scenarios
 
     scenarios = {
         name: open_result(path, product) for name, path in zip(_names(paths), paths, strict=True)
     }
     if any(map(is_bands, scenarios.values())):
         raise InputError("compare takes curves, and not the bands of a design with intervals.")
-    comparison = comparing.compare(scenarios, confidence)
+    comparison = compare_scenarios(scenarios, confidence)
     shares = quantile or comparison.quantile_range[1:]
     if lead_time is None:
         # Just short of the shortest at the top of a range, so that every answer is inside its own.

@@ -7,7 +7,7 @@ import typer
 
 from cttH.cli import options
 from cttH.cli.output import NOT_CONVERGED, print_json, warn
-from cttH.errors import InputError
+from cttH.common.errors import InputError
 
 
 def fit(
@@ -47,28 +47,20 @@ def fit(
     With --range and no logs, propose a first design.
     """
     from cttH.cli.results import print_results, print_runs, write_results, write_runs
-    from cttH.files.logs import read_log
-    from cttH.files.reading import Reading
     from cttH.files.writing import check_writable
-    from cttH.fitting import LoggedStudy
-    from cttH.metamodel.goal import checked_goal, checked_range
+    from cttH.logs.log import read_log
+    from cttH.metamodel.goal import checked_range
     from cttH.sequential.advice import first_design
+    from cttH.studies.fitting import LoggedStudy
+    from cttH.studies.settings import goal_among
+    from cttH.tables.options import Reading
 
     if not logs and ends is None:
         raise InputError("Give one or more logs, or --range LOW HIGH for a first design.")
     folder = output or Path("results", (logs and logs[0].name.partition(".")[0]) or "fit")
     check_writable(folder)
-    goal = checked_goal(
-        quantile or (0.85, 0.95),
-        precision or 0.05,
-        method or "auto",
-        capacity,
-        exponent,
-        product or None,
-        warm_up,
-        time_unit,
-        throughput_unit,
-    )
+    given = {**locals(), "quantiles": quantile or None, "products": product or None}
+    goal = goal_among({name: value for name, value in given.items() if value is not None})
     reading = Reading(decimal, date_order, durations, rows, encoding, sheet, time_unit)
     ends = ends and checked_range(ends, capacity)
     study = None

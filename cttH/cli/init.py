@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from cttH.cli.output import print_text
-from cttH.errors import InputError
+from cttH.common.errors import InputError
 from cttH.files.writing import write_atomically
 
-_STARTER = Path(__file__).parents[1] / "starter"
+_STARTER = Path(__file__).parent / "starter"
 _FILES = ("design.toml", "model.py")
 
 

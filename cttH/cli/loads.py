@@ -7,8 +7,8 @@ import typer
 
 from cttH.cli import options
 from cttH.cli.output import print_json, print_table, print_text, warn
-from cttH.errors import InputError
-from cttH.wording import figure, with_unit
+from cttH.common.errors import InputError
+from cttH.common.wording import figure, with_unit
 
 
 def loads(
@@ -21,7 +21,7 @@ def loads(
     as_json: options.Json = False,
 ) -> None:
     """A factory's capacity, bottleneck, tool loads and raw process times."""
-    from cttH.files.designs import Design, read_design
+    from cttH.designs.design import Design, read_design
     from cttH.simulators.factory.factory import Factory
 
     design = read_design(path, data)

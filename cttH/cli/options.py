@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cttH.errors import InputError
+from cttH.common.errors import InputError
 
 
 def share(text: str | float) -> float:

@@ -6,10 +6,10 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from cttH.wording import printable
+from cttH.common.wording import printable
 
 if TYPE_CHECKING:
-    from cttH.metamodel.curves import Curves
+    from cttH.results.curves import Curves
 
 BAD_INPUT = 2
 NOT_CONVERGED = 3
@@ -29,7 +29,7 @@ def print_text(text: str) -> None:
 
 
 def print_json(record: Any) -> None:
-    from cttH.files.records import to_record
+    from cttH.files.dataclass_json import to_record
 
     # JSON has no infinity, so what is unbounded is null.
     print(re.sub(r'(?m)(?<=": )"inf"(?=,?$)', "null", json.dumps(to_record(record), indent=2)))

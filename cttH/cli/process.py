@@ -12,7 +12,7 @@ from typing import Any
 import typer
 
 from cttH.cli.output import say
-from cttH.errors import Error
+from cttH.common.errors import Error
 
 INTERRUPTED = 130
 _CONNECT_SECONDS = 10

@@ -8,7 +8,7 @@ import typer
 
 from cttH.cli import options
 from cttH.cli.output import print_json, print_table, warn
-from cttH.wording import figure, percent, subject, with_unit
+from cttH.common.wording import figure, percent, subject, with_unit
 
 
 def quantiles(
@@ -38,7 +38,7 @@ def quantiles(
     as_json: options.Json = False,
 ) -> None:
     """Quantiles at one start rate by every method, and which to trust."""
-    from cttH.single_rate import estimate_quantiles
+    from cttH.studies.single_rate import estimate_quantiles
 
     exponent: float | str = power
     with contextlib.suppress(ValueError):

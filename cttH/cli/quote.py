@@ -7,11 +7,11 @@ import typer
 
 from cttH.cli import options
 from cttH.cli.output import print_json, print_table, standing, warn
-from cttH.errors import InputError
-from cttH.wording import figure, percent, subject, with_unit
+from cttH.common.errors import InputError
+from cttH.common.wording import figure, percent, subject, with_unit
 
 if TYPE_CHECKING:
-    from cttH.metamodel.curves import Curves
+    from cttH.results.curves import Curves
 
 
 def quote(
@@ -96,7 +96,7 @@ def capacity(
 
 def open_result(path: Path, product: str | None, method: str | None = None) -> Any:
     """Curves or bands."""
-    from cttH.files.curves import load
+    from cttH.results.loading import load
 
     result = load(path)
     result = result if product in (None, result.product) else result[product]

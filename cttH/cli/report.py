@@ -8,7 +8,7 @@ import typer
 from cttH.cli import options
 from cttH.cli.output import say
 from cttH.cli.quote import open_result
-from cttH.errors import InputError
+from cttH.common.errors import InputError
 
 
 def report(

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from cttH.cli.output import print_json, print_table, print_text, say, standing, warn
+from cttH.common.wording import figure, percent, subject, with_unit
 from cttH.files.writing import safe_name, write_csv
-from cttH.metamodel.curves import Curves
 from cttH.metamodel.history import Allocation
 from cttH.metamodel.quotes import quote_rows, round_quantiles, round_throughputs, with_products
 from cttH.report.style import save_plot
-from cttH.wording import figure, percent, subject, with_unit
+from cttH.results.curves import Curves
 
 
 def write_results(curves: Curves, folder: Path) -> None:

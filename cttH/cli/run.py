@@ -11,10 +11,10 @@ from cttH.cli import options
 from cttH.cli.loads import capacity_line
 from cttH.cli.output import NOT_CONVERGED, say
 from cttH.cli.process import cluster, ending_cleanly, output_kept_clean
-from cttH.errors import InputError
+from cttH.common.errors import InputError
 
 if TYPE_CHECKING:
-    from cttH.files.designs import Design
+    from cttH.designs.design import Design
     from cttH.metamodel.findings import Findings
 
 
@@ -40,10 +40,10 @@ def run(
 ) -> None:
     """Simulate a design until its curves meet the precision. Run it again to resume."""
     from cttH.cli import results, uncertainty
-    from cttH.files.designs import TransportDesign, read_design
-    from cttH.files.store import set_aside
+    from cttH.designs.design import TransportDesign, read_design
     from cttH.files.toml import blaming
     from cttH.files.writing import check_writable
+    from cttH.store.database import set_aside
 
     folder = output or Path("results", path.stem)
     check_writable(folder)
@@ -83,10 +83,10 @@ def run(
 
 
 def _study(design: "Design", settings: dict[str, Any]) -> Any:
-    from cttH.estimating import estimate
-    from cttH.intervals.bands import Bands
     from cttH.intervals.corners import estimate_bands
-    from cttH.metamodel.curves import Curves
+    from cttH.results.bands import Bands
+    from cttH.results.curves import Curves
+    from cttH.studies.estimating import estimate
 
     def signed(findings: "Findings") -> "Findings":
         return replace(

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cttH.cli.output import print_json, print_table, print_text, say, warn
+from cttH.common.wording import figure, percent, subject, with_unit
 from cttH.files.writing import write_csv
-from cttH.intervals.bands import Bands
 from cttH.metamodel.quotes import round_quantiles, round_throughputs, with_products
-from cttH.wording import figure, percent, subject, with_unit
+from cttH.results.bands import Bands
 
 if TYPE_CHECKING:
     from cttH.intervals.transport import Responses
@@ -110,7 +110,8 @@ def finish_transport(responses: "Responses", title: str, folder: Path, as_json: 
         for place, bay in enumerate(responses.bays)
     ]
     write_csv(folder / "response.csv", rows)
-    save_plot(lambda ax: plot_responses(responses, ax), folder / "response.png")
+    ranges = {"interval run": (sound.low, sound.high), "corner runs": (corners.low, corners.high)}
+    save_plot(lambda ax: plot_responses(responses.bays, ranges, ax), folder / "response.png")
     if as_json:
         facts = {"utilization": [busy.low, busy.high], "guaranteed": False}
         print_json({"response": rows, **facts, "warnings": responses.warnings})

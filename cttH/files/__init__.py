@@ -1,1 +1,1 @@
-"""Reading and writing designs, logs and results."""
+"""Reading and writing a file safely, whatever it holds."""

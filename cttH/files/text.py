@@ -7,7 +7,7 @@ import re
 import zlib
 from pathlib import Path
 
-from cttH.errors import InputError
+from cttH.common.errors import InputError
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from cttH.errors import InputError, suggestion
+from cttH.common.errors import InputError, suggestion
 from cttH.files.text import as_utf8, read_bytes
 
 LARGEST_TOML = 5 * 10**6  # bytes

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from cttH.errors import Error
+from cttH.common.errors import Error
 
 _LONGEST_NAME = 50  # characters of up to 4 bytes each, under the usual limit of 255 bytes
 

@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from cttH.intervals.arithmetic import Interval, chance_before, dual
-from cttH.intervals.bands import Bands
 from cttH.intervals.bounds import (
     enclosure_probability,
     exponential_mean_bounds,
@@ -13,7 +12,8 @@ from cttH.intervals.bounds import (
     required_length,
 )
 from cttH.intervals.inputs import Exponential, Normal, Recorded, Triangular
-from cttH.intervals.network import Network, Source, Station
+from cttH.intervals.network import Network
+from cttH.intervals.nodes import Source, Station
 from cttH.intervals.statistics import (
     data_disparity,
     data_range,
@@ -22,6 +22,7 @@ from cttH.intervals.statistics import (
     plot_pbox,
     quantile,
 )
+from cttH.results.bands import Bands
 
 if TYPE_CHECKING:
     from cttH.intervals.corners import estimate_bands

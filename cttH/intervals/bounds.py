@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincinv, chdtri, ndtri, stdtrit
 
-from cttH import checks
-from cttH.arrays import Floats
-from cttH.errors import InputError, suggestion
+from cttH.common import checks
+from cttH.common.arrays import Floats
+from cttH.common.errors import InputError, suggestion
 from cttH.intervals.arithmetic import Interval, parameter
 from cttH.intervals.inputs import Exponential, Input, Normal, Triangular
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cttH.errors import InputError, suggestion
+from cttH.common.errors import InputError, suggestion
 
 ORDERS = ("lower", "upper", "sampled")
 

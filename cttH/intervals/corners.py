@@ -8,16 +8,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cttH import checks
-from cttH.errors import InputError, NoSteadyStateError, suggestion
-from cttH.estimating import estimate
+from cttH.common import checks
+from cttH.common.errors import InputError, NoSteadyStateError, suggestion
 from cttH.intervals.arithmetic import parameter
-from cttH.intervals.bands import Bands, Corners
 from cttH.intervals.monotony import encloses
 from cttH.intervals.screening import Values, screen
 from cttH.metamodel.findings import Findings
-from cttH.metamodel.goal import checked_goal, checked_range
-from cttH.sequential.runner import Runner
+from cttH.metamodel.goal import checked_range
+from cttH.results.bands import Bands, Corners
+from cttH.studies.estimating import estimate
+from cttH.studies.settings import goal_among
+from cttH.studies.workers import Runner
 
 MOST_INPUTS = 200
 _NEAR_CAPACITY = 0.95
@@ -59,9 +60,7 @@ def estimate_bands(
     for name in settings.keys() - (known := inspect.signature(estimate).parameters.keys()):
         raise InputError(f"There is no argument {name!r}. {suggestion(name, known)}")
     intervals = {name: parameter(name, value) for name, value in inputs.items()}
-    goal = checked_goal(
-        quantiles, precision, settings.get("method", "auto"), products=settings.get("products")
-    )
+    goal = goal_among(settings | {"quantiles": quantiles, "precision": precision, "exponent": None})
     ends, build = checked_range(throughput, None), _builder(model, list(intervals))
     folder = None if store is None else Path(store)
     # A stored study must find its own runs again.

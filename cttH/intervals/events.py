@@ -4,17 +4,15 @@ import heapq
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from cttH.errors import InputError
+from cttH.common.errors import InputError
 from cttH.intervals.arithmetic import Interval
 from cttH.intervals.clock import position
 from cttH.intervals.inputs import Recorded
-
-if TYPE_CHECKING:
-    from cttH.intervals.network import Network
+from cttH.intervals.nodes import Source, Station
 
 MOST_VISITS = 2 * 10**7
 
@@ -41,11 +39,19 @@ class IntervalRun:
 
 
 class Simulation:
-    def __init__(self, network: "Network", arrivals: list[Interval], seed: int, order: str) -> None:
-        self._network, self._order, self._clock = network, order, stream(seed, "clock")
+    def __init__(
+        self,
+        sources: list[Source],
+        stations: dict[str, Station],
+        arrivals: list[Interval],
+        seed: int,
+        order: str,
+    ) -> None:
+        self._sources, self._stations = sources, stations
+        self._order, self._clock = order, stream(seed, "clock")
         self._arrival = np.hstack([[each.low, each.high] for each in arrivals])
         self._origins = np.repeat(np.arange(len(arrivals)), [len(each) for each in arrivals])
-        jobs, stations = len(self._origins), network.stations
+        jobs = len(self._origins)
         self._services = {
             name: _ByJob(each.service, stream(seed, f"station {name}"), jobs)
             for name, each in stations.items()
@@ -56,7 +62,7 @@ class Simulation:
 
     def run(self, guaranteed: bool) -> IntervalRun:
         events = [
-            (self._key(low, high), job, self._next("", self._network.sources[origin].to), low, high)
+            (self._key(low, high), job, self._next("", self._sources[origin].to), low, high)
             for job, (low, high, origin) in enumerate(
                 zip(*self._arrival.tolist(), self._origins, strict=True)
             )
@@ -74,7 +80,7 @@ class Simulation:
             heapq.heapreplace(early, end[0])
             heapq.heapreplace(late, end[1])
             visits.append((job, low, high, *start, shortest, longest))
-            following = self._next(name, self._network.stations[name].to)
+            following = self._next(name, self._stations[name].to)
             heapq.heappush(events, (max(key, self._key(*end)), job, following, *end))
             if len(visits) > MOST_VISITS:
                 raise InputError(f"The run passed the limit of {MOST_VISITS:,} visits to stations.")

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from cttH import checks
-from cttH.arrays import Floats
-from cttH.errors import InputError
+from cttH.common import checks
+from cttH.common.arrays import Floats
+from cttH.common.errors import InputError
 from cttH.intervals.arithmetic import Interval, as_interval, parameter
 
 

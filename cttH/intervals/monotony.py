@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from cttH.arrays import Floats
-from cttH.errors import InputError
+from cttH.common.arrays import Floats
+from cttH.common.errors import InputError
 from cttH.intervals.arithmetic import Interval
 from cttH.intervals.screening import Values
 from cttH.simulators.queue import Queue

@@ -1,36 +1,20 @@
 """Sources, stations and sinks on an interval clock (chapter 4)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cttH import checks
-from cttH.errors import InputError, suggestion
+from cttH.common import checks
+from cttH.common.errors import InputError, suggestion
 from cttH.intervals.arithmetic import Interval
 from cttH.intervals.clock import checked_order
 from cttH.intervals.events import IntervalRun, Simulation, stream
 from cttH.intervals.inputs import Input, Normal, Recorded
+from cttH.intervals.nodes import Routing, Source, Station
 
 MOST_JOBS = 10**7
-Routing = str | Mapping[str, float]
-"""The name of the next station or sink, or several names with their probabilities."""
-
-
-@dataclass(frozen=True)
-class Source:
-    gap: Any  # between arrivals: a distribution, or a fixed number or Interval
-    to: Routing
-
-
-@dataclass(frozen=True)
-class Station:
-    """Identical servers, which take jobs in the order of their arrival events."""
-
-    service: Any
-    servers: int = 1
-    to: Routing = "exit"
 
 
 class Network:
@@ -82,7 +66,7 @@ class Network:
         arrivals = [
             self._arrivals(number, n_jobs, until, seed) for number in range(len(self.sources))
         ]
-        return Simulation(self, arrivals, seed, order).run(
+        return Simulation(self.sources, self.stations, arrivals, seed, order).run(
             self._keeps_order() and order != "sampled"
         )
 

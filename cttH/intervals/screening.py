@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from cttH.arrays import Floats
-from cttH.files.store import Store
-from cttH.identity import check_model
+from cttH.common.arrays import Floats
 from cttH.intervals.arithmetic import Interval
-from cttH.intervals.bands import Effect
 from cttH.metamodel.goal import Goal
-from cttH.sequential.runner import Runner
+from cttH.results.bands import Effect
 from cttH.sequential.stages import Run
+from cttH.store.database import Store
+from cttH.store.identity import check_model
+from cttH.studies.workers import Runner
 from cttH.summaries.summary import SEGMENTS, Replication, stacked
 
 Values = dict[str, float]

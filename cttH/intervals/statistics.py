@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cttH import checks
-from cttH.errors import InputError
+from cttH.common import checks
+from cttH.common.errors import InputError
 from cttH.intervals.arithmetic import Interval, as_interval
 
 if TYPE_CHECKING:

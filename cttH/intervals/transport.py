@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from cttH import checks
-from cttH.arrays import Floats
-from cttH.errors import InputError, suggestion
-from cttH.files.bays import Layout, read_layout
+from cttH.common import checks
+from cttH.common.arrays import Floats
+from cttH.common.errors import InputError, suggestion
+from cttH.common.units import SECONDS
 from cttH.intervals.arithmetic import Interval, parameter
+from cttH.intervals.bays import Layout, read_layout
 from cttH.intervals.clock import checked_order, position
-from cttH.units import SECONDS
 
 RULES = ("oldest-load", "closest-load")
 MOST_REQUESTS = 2 * 10**7  # in one replication

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.evidence import QUANTILES, Evidence
 from cttH.metamodel.regression import ELBOW_ORDER

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.metamodel.evidence import QUANTILES, Evidence, PointEvidence
 from cttH.metamodel.variance import smooth_variances
 

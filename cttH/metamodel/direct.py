@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logit
 
-from cttH.arrays import Floats, Integers
+from cttH.common.arrays import Floats, Integers
 from cttH.metamodel.estimate import Estimate, InverseCdf
 from cttH.metamodel.rational import Axis, RationalCurve
 

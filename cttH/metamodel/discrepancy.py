@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.metamodel.evidence import QUANTILES
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.model import Metamodel

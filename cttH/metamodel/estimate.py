@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 
 InverseCdf = Callable[[Floats], Floats]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import logit
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.summaries.batches import FEWEST_BATCHES, Batching
 from cttH.summaries.moments import jackknife
 from cttH.summaries.sampling import pooled_quantiles

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from cttH import checks
-from cttH.errors import InputError, suggestion
+from cttH.common import checks
+from cttH.common.errors import InputError, suggestion
 from cttH.metamodel.methods import METHODS
 from cttH.metamodel.regression import EXPONENTS
 
@@ -30,6 +30,7 @@ class Goal:
 
 
 def checked_goal(
+    *,
     quantiles: Any = (0.85, 0.95),
     precision: Any = 0.05,
     method: Any = "auto",

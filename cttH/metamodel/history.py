@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.metamodel.estimate import InverseCdf
 from cttH.metamodel.evidence import MOMENTS, POWER_MOMENTS
 from cttH.quantiles import cornish_fisher, gengamma, power

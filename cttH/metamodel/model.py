@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from cttH.arrays import Floats
-from cttH.errors import InputError
+from cttH.common.arrays import Floats
+from cttH.common.errors import InputError
 from cttH.metamodel.allowances import Surface, for_estimated_weights, variance_shares
 from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.estimate import Estimate, InverseCdf

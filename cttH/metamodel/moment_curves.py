@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.metamodel.estimate import Estimate, InverseCdf
 from cttH.metamodel.methods import MomentMethod
 from cttH.metamodel.rational import Axis, RationalCurve

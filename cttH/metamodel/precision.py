@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.metamodel.evidence import QUANTILES, key_levels
 from cttH.metamodel.model import Metamodel
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from cttH import checks
-from cttH.arrays import Floats
-from cttH.errors import InputError
+from cttH.common import checks
+from cttH.common.arrays import Floats
+from cttH.common.errors import InputError
 from cttH.metamodel.model import Metamodel
 from cttH.quantiles.roots import solve_increasing
 

@@ -1,15 +1,13 @@
 """The table of quotes: lead times at round throughputs and probabilities."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cttH import checks
-from cttH.arrays import Floats
-
-if TYPE_CHECKING:
-    from cttH.metamodel.curves import Curves
+from cttH.common import checks
+from cttH.common.arrays import Floats
+from cttH.metamodel.answers import Answers
 
 _USUAL_QUANTILES = (0.9, 0.95, 0.5, 0.99, 0.75, 0.1, 0.25)
 _MOST_QUANTILES = 5
@@ -38,7 +36,7 @@ def with_products(result: Any) -> list[Any]:
 
 
 def quote_rows(
-    curves: "Curves", throughput: ArrayLike | None = None, q: ArrayLike | None = None
+    curves: Answers, throughput: ArrayLike | None = None, q: ArrayLike | None = None
 ) -> list[dict[str, Any]]:
     """For all jobs, whose product is None, and then for each product."""
     rates = round_throughputs(curves.throughput_range, 25) if throughput is None else throughput
@@ -47,7 +45,7 @@ def quote_rows(
 
 
 def quotes(
-    curves: "Curves",
+    curves: Answers,
     throughput: ArrayLike,
     q: ArrayLike,
     confidence: float = 0.95,

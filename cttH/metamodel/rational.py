@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 
 
 @dataclass(frozen=True)

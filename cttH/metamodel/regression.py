@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtrc
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.metamodel.rational import Axis, RationalCurve
 
 EXPONENTS = (-1.0, 4.0)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 
 _DEPARTURES = np.geomspace(0.15, 15.0, 14)  # candidate deviations of a log variance from the line
 _PRIOR_BATCHES = 20  # weight of the pooled correlation against a point's own

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.metamodel import diagnostics
 from cttH.metamodel.allowances import ALLOWED_BIAS
 from cttH.metamodel.discrepancy import Discrepancy, discrepancy

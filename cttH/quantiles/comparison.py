@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.quantiles.estimators import (
     ESTIMATORS,
     EXPANSIONS,

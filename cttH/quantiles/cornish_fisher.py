@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 
 MOST_TERMS = 7
 

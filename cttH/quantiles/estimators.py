@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.quantiles import cornish_fisher, extremes, gengamma, lambda_distribution
 from cttH.quantiles.k_statistics import sample_shape
 from cttH.quantiles.power import restored, transformed

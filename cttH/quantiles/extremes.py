@@ -6,7 +6,7 @@ q^v is near a half, the expansion works where it is at its best (Bekki et al. 20
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.quantiles.cornish_fisher import expanded
 from cttH.quantiles.k_statistics import sample_shape
 

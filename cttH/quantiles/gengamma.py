@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv, gammaln, ndtri
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.quantiles.roots import solve_increasing
 
 _SHAPES = (-6.0, 12.0)

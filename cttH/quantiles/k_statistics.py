@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 
 
 def k_statistics(values: Floats) -> Floats:

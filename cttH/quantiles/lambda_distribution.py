@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from scipy.special import log_expit, logit
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 
 _ODDS = np.sinh(np.linspace(-7, 7, 281))  # nodes for the moments, reaching far into both tails
 _WEIGHTS = np.hypot(1, _ODDS) * np.exp(log_expit(_ODDS) + log_expit(-_ODDS))

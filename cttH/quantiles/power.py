@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.quantiles import cornish_fisher
 from cttH.summaries.moments import POWER
 

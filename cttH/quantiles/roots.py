@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 
 
 def solve_increasing(

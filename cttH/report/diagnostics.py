@@ -1,11 +1,11 @@
 """The analyst's plots: where the runs went, and whether the curves can be believed."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
+from cttH.common.wording import percent, with_unit
+from cttH.metamodel.answers import Answers
 from cttH.metamodel.discrepancy import discrepancy
 from cttH.metamodel.evidence import QUANTILES
 from cttH.metamodel.methods import MOMENT_METHODS
@@ -13,13 +13,9 @@ from cttH.metamodel.moment_curves import MOMENT_NAMES
 from cttH.report.plots import throughput_label
 from cttH.report.style import DASHES, DISTINCT, axes_or_new, label, ordered_colours
 from cttH.summaries.steady_state import SHORTEST_LENGTH
-from cttH.wording import percent, with_unit
-
-if TYPE_CHECKING:
-    from cttH.metamodel.curves import Curves
 
 
-def plot_allocation(curves: "Curves", ax: Axes | None = None) -> Axes:
+def plot_allocation(curves: Answers, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     points = curves.design_points
     rates = [point.throughput for point in points]
@@ -36,7 +32,7 @@ def plot_allocation(curves: "Curves", ax: Axes | None = None) -> Axes:
     )
 
 
-def plot_convergence(curves: "Curves", ax: Axes | None = None) -> Axes:
+def plot_convergence(curves: Answers, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     stages = [(each.jobs, each.precision) for each in curves.history if each.precision is not None]
     jobs, reached = np.transpose(stages or [(curves.jobs, curves.precision_reached)])
@@ -49,7 +45,7 @@ def plot_convergence(curves: "Curves", ax: Axes | None = None) -> Axes:
     return label(ax, "Jobs simulated", "Worst 2·SE/estimate", "Convergence")
 
 
-def plot_moment(curves: "Curves", ax: Axes | None = None, order: int = 1) -> Axes:
+def plot_moment(curves: Answers, ax: Axes | None = None, order: int = 1) -> Axes:
     ax = axes_or_new(ax)
     model, column = curves._model, order - 1
     rates, evidence = np.linspace(*curves.throughput_range, 61), model.evidence
@@ -70,7 +66,7 @@ def plot_moment(curves: "Curves", ax: Axes | None = None, order: int = 1) -> Axe
     )
 
 
-def plot_method_check(curves: "Curves", ax: Axes | None = None) -> Axes:
+def plot_method_check(curves: Answers, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     for place, name in enumerate(filter(curves._model.supports, MOMENT_METHODS)):
         gap = discrepancy(curves._model, name)
@@ -94,7 +90,7 @@ def plot_method_check(curves: "Curves", ax: Axes | None = None) -> Axes:
     )
 
 
-def plot_residuals(curves: "Curves", ax: Axes | None = None) -> Axes:
+def plot_residuals(curves: Answers, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     model = curves._model
     rates, levels = model.evidence.throughputs, model.evidence.levels
@@ -113,7 +109,7 @@ def plot_residuals(curves: "Curves", ax: Axes | None = None) -> Axes:
     return label(ax, throughput_label(curves), "Runs less curve (standard errors)", "Lack of fit")
 
 
-def plot_warm_up(curves: "Curves", ax: Axes | None = None) -> Axes:
+def plot_warm_up(curves: Answers, ax: Axes | None = None) -> Axes:
     """Slow waves mean short runs, and a drift after the cut means warm-up left in."""
     ax = axes_or_new(ax)
     profiles = curves._findings.profiles
@@ -138,7 +134,7 @@ def plot_warm_up(curves: "Curves", ax: Axes | None = None) -> Axes:
     )
 
 
-def plot_tail(curves: "Curves", ax: Axes | None = None) -> Axes:
+def plot_tail(curves: Answers, ax: Axes | None = None) -> Axes:
     """A line that does not bend down is a tail too heavy for high moments."""
     ax = axes_or_new(ax)
     evidence = curves._model.evidence

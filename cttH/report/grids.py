@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from cttH.arrays import Floats
-from cttH.metamodel.curves import Curves
+from cttH.common.arrays import Floats
+from cttH.metamodel.answers import Answers
 from cttH.metamodel.precision import throughput_grid
 from cttH.metamodel.quotes import round_quantiles, round_throughputs
 
 
-def answer_grid(curves: Curves, name: str) -> dict[str, Any]:
+def answer_grid(curves: Answers, name: str) -> dict[str, Any]:
     model, (low, high) = curves._model, curves.quantile_range
     table_rates, table_shares = (
         round_throughputs(curves.throughput_range),

@@ -1,17 +1,15 @@
 """The plots of `Curves` by name."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cttH.errors import InputError, suggestion
+from cttH.common.errors import InputError, suggestion
+from cttH.metamodel.answers import Answers
 from cttH.report import diagnostics, plots
 from cttH.report.style import new_figure
-
-if TYPE_CHECKING:
-    from cttH.metamodel.curves import Curves
 
 KINDS: dict[str, Callable[..., Axes]] = {
     "percentiles": plots.plot_percentiles,
@@ -29,13 +27,13 @@ KINDS: dict[str, Callable[..., Axes]] = {
 CHECKS = ("method", "residuals", "warm-up", "tail")
 
 
-def plot(curves: "Curves", ax: Axes | None, kind: str, options: dict[str, Any]) -> Axes:
+def plot(curves: Answers, ax: Axes | None, kind: str, options: dict[str, Any]) -> Axes:
     if kind not in KINDS:
         raise InputError(f"There is no plot {kind!r}. {suggestion(kind, KINDS)}")
     return KINDS[kind](curves, ax, **options)
 
 
-def plot_diagnostics(curves: "Curves") -> Figure:
+def plot_diagnostics(curves: Answers) -> Figure:
     figure, axes = new_figure(2, 2)
     for kind, ax in zip(CHECKS, axes, strict=True):
         KINDS[kind](curves, ax)

@@ -4,30 +4,33 @@ import base64
 import os
 from collections.abc import Callable
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 
-from cttH import wording
+from cttH.common import wording
 from cttH.files.writing import write_atomically
-from cttH.metamodel.curves import Curves
+from cttH.metamodel.answers import Answers
 from cttH.metamodel.quotes import round_quantiles, round_throughputs, with_products
 from cttH.report.grids import answer_grid
+from cttH.report.kinds import plot
 from cttH.report.style import new_figure, rendered
-
-if TYPE_CHECKING:
-    from cttH.intervals.bands import Bands
+from cttH.report.uncertainty import Band, plot_bands
 
 _PLOT_SIZE = (4.8, 3.3)  # inches, small enough for its labels to be read on a phone
 
 
-def write_report(result: "Curves | Bands", path: str | os.PathLike[str]) -> None:
-    bands = None if isinstance(result, Curves) else result
-    cases: dict[str, Any] = {"": result}
-    if bands is not None:
-        cases = {", worst case": bands.worst, ", best case": bands.best}
-    cases = {suffix: each for suffix, each in cases.items() if each is not None}
+def write_report(path: str | os.PathLike[str], curves: Answers) -> None:
+    _write(path, {"": curves}, None)
+
+
+def write_band_report(path: str | os.PathLike[str], bands: Band) -> None:
+    cases = {", worst case": bands.worst, ", best case": bands.best}
+    _write(path, {suffix: each for suffix, each in cases.items() if each is not None}, bands)
+
+
+def _write(path: str | os.PathLike[str], cases: dict[str, Answers], bands: Band | None) -> None:
     curves = next(iter(cases.values()))
     series = [
         answer_grid(each, wording.subject(each.product) + suffix)
@@ -37,21 +40,21 @@ def write_report(result: "Curves | Bands", path: str | os.PathLike[str]) -> None
     page = _templates().get_template("report.html")
     text = page.render(
         **_summary(curves),
-        result=result,
+        result=bands or curves,
         bands=bands,
         series=series,
         findings=curves._findings,
-        picture=lambda kind, **options: _picture(partial(curves.plot, kind=kind, **options)),
-        band_picture=bands and _picture(bands.plot),
+        picture=lambda kind, **options: _picture(lambda ax: plot(curves, ax, kind, options)),
+        band_picture=bands and _picture(partial(plot_bands, bands, q=curves.quantile_range[1])),
     )
     write_atomically(path, text.encode(errors="replace"))
 
 
-def notebook_view(curves: Curves) -> str:
+def notebook_view(curves: Answers) -> str:
     return _templates().get_template("notebook.html").render(**_summary(curves))
 
 
-def _summary(curves: Curves) -> dict[str, Any]:
+def _summary(curves: Answers) -> dict[str, Any]:
     return {
         "curves": curves,
         "rates": round_throughputs(curves.throughput_range).tolist(),

@@ -1,23 +1,19 @@
 """The planner's plots."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from cttH.common.wording import percent, subject, with_unit
+from cttH.metamodel.answers import Answers
 from cttH.metamodel.quotes import round_quantiles, round_throughputs
 from cttH.report.style import DASHES, DISTINCT, axes_or_new, label, ordered_colours, plain
-from cttH.wording import percent, subject, with_unit
-
-if TYPE_CHECKING:
-    from cttH.comparing import Comparison
-    from cttH.metamodel.curves import Curves
 
 
 def plot_percentiles(
-    curves: "Curves", ax: Axes | None = None, q: Sequence[float] | None = None
+    curves: Answers, ax: Axes | None = None, q: Sequence[float] | None = None
 ) -> Axes:
     ax = axes_or_new(ax)
     rates, points = np.linspace(*curves.throughput_range, 121), curves.design_points
@@ -36,7 +32,7 @@ def plot_percentiles(
 
 
 def plot_quotes(
-    curves: "Curves", ax: Axes | None = None, throughput: Sequence[float] | None = None
+    curves: Answers, ax: Axes | None = None, throughput: Sequence[float] | None = None
 ) -> Axes:
     """Solid within the studied quantiles, and dotted beyond them."""
     ax = axes_or_new(ax)
@@ -60,7 +56,7 @@ def plot_quotes(
     )
 
 
-def plot_on_time(curves: "Curves", ax: Axes | None = None) -> Axes:
+def plot_on_time(curves: Answers, ax: Axes | None = None) -> Axes:
     """Each contour is a percentile curve."""
     ax = axes_or_new(ax)
     rates, (low, high) = np.linspace(*curves.throughput_range, 61), curves.quantile_range
@@ -84,7 +80,7 @@ def plot_on_time(curves: "Curves", ax: Axes | None = None) -> Axes:
     )
 
 
-def plot_wip(curves: "Curves", ax: Axes | None = None) -> Axes:
+def plot_wip(curves: Answers, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     rates = np.linspace(*curves.throughput_range, 121)
     ax.plot(rates, curves.wip(rates), color=DISTINCT[0])
@@ -93,9 +89,9 @@ def plot_wip(curves: "Curves", ax: Axes | None = None) -> Axes:
     )
 
 
-def plot_comparison(comparison: "Comparison", ax: Axes | None, q: float) -> Axes:
+def plot_comparison(scenarios: Mapping[str, Answers], ax: Axes | None, q: float) -> Axes:
     ax = axes_or_new(ax)
-    for place, (name, curves) in enumerate(comparison.scenarios.items()):
+    for place, (name, curves) in enumerate(scenarios.items()):
         rates, colour = np.linspace(*curves.throughput_range, 121), DISTINCT[place % len(DISTINCT)]
         ax.fill_between(rates, *curves.interval(rates, q), color=colour, alpha=0.2, linewidth=0)
         text = plain(name) + ("" if curves.converged else " (not converged)")
@@ -107,15 +103,15 @@ def plot_comparison(comparison: "Comparison", ax: Axes | None, q: float) -> Axes
     return label(ax, throughput_label(curves), lead_time_label(curves), heading)
 
 
-def throughput_label(curves: "Curves") -> str:
+def throughput_label(curves: Answers) -> str:
     return with_unit("Throughput", curves.throughput_unit)
 
 
-def lead_time_label(curves: "Curves") -> str:
+def lead_time_label(curves: Answers) -> str:
     return with_unit("Lead time", curves.time_unit)
 
 
-def title(curves: "Curves", what: str) -> str:
+def title(curves: Answers, what: str) -> str:
     return f"{subject(curves.product)[:40]}: {what}" + (
         "" if curves.converged else " (not converged)"
     )

@@ -1,27 +1,42 @@
 """Plots of input uncertainty."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
+from cttH.common.wording import percent, subject
+from cttH.metamodel.answers import Answers
 from cttH.report.plots import lead_time_label, throughput_label
 from cttH.report.style import DISTINCT, axes_or_new, label, plain
-from cttH.wording import percent, subject
-
-if TYPE_CHECKING:
-    from cttH.intervals.bands import Bands
-    from cttH.intervals.transport import Responses
 
 
-def plot_bands(bands: "Bands", ax: Axes | None, q: float) -> Axes:
+@dataclass(frozen=True)
+class Band:
+    """What is drawn and reported of a band."""
+
+    best: Answers
+    worst: Answers | None
+    throughput_range: tuple[float, float]
+    guaranteed: bool
+    basis: str
+    ranking: list[dict[str, Any]]
+    converged: bool
+    warnings: list[str]
+    jobs: int
+
+
+def plot_bands(bands: Band, ax: Axes | None, q: float) -> Axes:
     ax = axes_or_new(ax)
     low, high = bands.throughput_range
     stable = bands.worst.throughput_range[1] if bands.worst else low
     rates = np.linspace(low, stable, 121)
     if bands.worst:
-        ax.fill_between(rates, *bands.quantile(rates, q), color="0.85", label="input uncertainty")
+        ends = (case.quantile(rates, q) for case in (bands.best, bands.worst))
+        ax.fill_between(rates, *ends, color="0.85", label="input uncertainty")
     for name, case, colour in (
         ("worst", bands.worst, DISTINCT[1]),
         ("best", bands.best, DISTINCT[0]),
@@ -41,7 +56,7 @@ def plot_bands(bands: "Bands", ax: Axes | None, q: float) -> Axes:
         )
     ax.legend(frameon=False, loc="upper left")
     kind = "guaranteed band" if bands.guaranteed else "estimated band"
-    title = f"{subject(bands.product)[:30]}: {percent(q)} on time, {kind}"
+    title = f"{subject(bands.best.product)[:30]}: {percent(q)} on time, {kind}"
     return label(ax, throughput_label(bands.best), lead_time_label(bands.best), title)
 
 
@@ -56,16 +71,18 @@ def plot_probability_box(low: Floats, high: Floats, ax: Axes | None, name: str) 
     return label(ax, name, "Share of jobs", "Probability box")
 
 
-def plot_responses(responses: "Responses", ax: Axes | None = None) -> Axes:
+def plot_responses(
+    bays: list[str], ranges: Mapping[str, tuple[Floats, Floats]], ax: Axes | None = None
+) -> Axes:
+    """`ranges` holds the low and high times of two kinds of run."""
     ax = axes_or_new(ax)
-    places = np.arange(len(responses.bays))
-    kinds = [("interval run", responses.response, -0.17), ("corner runs", responses.corners, 0.17)]
-    for (name, times, offset), colour in zip(kinds, DISTINCT, strict=False):
-        ax.bar(
-            places + offset, times.width, 0.3, times.low, color=colour, edgecolor=colour, label=name
-        )
+    places = np.arange(len(bays))
+    for (name, (low, high)), offset, colour in zip(
+        ranges.items(), (-0.17, 0.17), DISTINCT, strict=False
+    ):
+        ax.bar(places + offset, high - low, 0.3, low, color=colour, edgecolor=colour, label=name)
     every = len(places) // 30 + 1
-    ax.set_xticks(places[::every], [plain(name) for name in responses.bays[::every]])
+    ax.set_xticks(places[::every], [plain(name) for name in bays[::every]])
     ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
     ax.legend(frameon=False, ncols=2)
     return label(ax, "Bay", "Mean response time (seconds)", "Response to move requests (estimates)")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cttH.arrays import Floats, Integers
+from cttH.common.arrays import Floats, Integers
 from cttH.metamodel.diagnostics import JOBS_IN_TAIL
 from cttH.metamodel.evidence import key_levels, levels_for
 from cttH.metamodel.precision import Precision

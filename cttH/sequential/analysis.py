@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cttH.errors import InputError, suggestion
+from cttH.common.errors import InputError, suggestion
 from cttH.metamodel.assembly import fit_model
 from cttH.metamodel.capacity import FittedCapacity, fit_capacity
 from cttH.metamodel.controls import apply_controls

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from cttH import checks
-from cttH.errors import InputError
+from cttH.common import checks
+from cttH.common.errors import InputError
 from cttH.metamodel.goal import Goal, checked_range
 from cttH.sequential.placement import FIRST_POINTS
 from cttH.sequential.run_length import LONGEST_LENGTH
@@ -29,6 +29,7 @@ class Limits:
 
 
 def checked_limits(
+    *,
     goal: Goal,
     throughput: Any,
     max_jobs: Any,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.metamodel.rational import Axis
 from cttH.sequential.point import Point
 

@@ -5,8 +5,8 @@ from math import ceil
 
 import numpy as np
 
-from cttH.arrays import Integers
-from cttH.errors import SimulationError
+from cttH.common.arrays import Integers
+from cttH.common.errors import SimulationError
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Allocation
 from cttH.sequential import run_length

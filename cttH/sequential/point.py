@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cttH.errors import SimulationError
+from cttH.common.errors import SimulationError
 from cttH.metamodel.evidence import PointEvidence, levels_for, observe
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Profile

@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from cttH.errors import NoSteadyStateError
+from cttH.common.errors import NoSteadyStateError
 from cttH.metamodel.rational import Axis
 from cttH.sequential.point import Point
 from cttH.summaries.batches import runs_differ

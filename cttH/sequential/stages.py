@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cttH.errors import InputError
+from cttH.common.errors import InputError
 from cttH.metamodel.findings import Findings
 from cttH.metamodel.history import Allocation, Stage
 from cttH.sequential.planner import Planner

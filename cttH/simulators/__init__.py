@@ -10,7 +10,8 @@ from cttH.simulators.distributions import (
     triangular,
     uniform,
 )
-from cttH.simulators.queue import Delay, Queue, Station
+from cttH.simulators.queue import Queue
+from cttH.simulators.stations import Delay, Station
 
 __all__ = [
     "Command",

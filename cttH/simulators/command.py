@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from cttH import checks
-from cttH.errors import InputError, SimulationError, suggestion
-from cttH.wording import printable
+from cttH.common import checks
+from cttH.common.errors import InputError, SimulationError, suggestion
+from cttH.common.wording import printable
 
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
 _BUILT_IN = ("throughput", "jobs", "seed", "output", "python")
@@ -54,8 +54,8 @@ class Command:
         time_unit: str = "",
         **reading: str | None,
     ) -> None:
-        from cttH.files.log_columns import checked_columns
-        from cttH.files.reading import Reading
+        from cttH.logs.columns import checked_columns
+        from cttH.tables.options import Reading
 
         if isinstance(arguments, str) or not arguments:
             raise InputError("arguments must be a list: the program, and then each argument.")
@@ -102,7 +102,7 @@ class Command:
         )
 
     def _attempt(self, values: dict[str, Any], when: str) -> Any:
-        from cttH.files.run_log import read_run
+        from cttH.logs.single_run import read_run
 
         with tempfile.TemporaryDirectory(prefix="ctth-", ignore_cleanup_errors=True) as scratch:
             output, errors = Path(scratch, "out", self._output_name), Path(scratch, "stderr")

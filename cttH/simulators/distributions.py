@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from cttH import checks
-from cttH.arrays import Floats
-from cttH.errors import InputError, suggestion
+from cttH.common import checks
+from cttH.common.arrays import Floats
+from cttH.common.errors import InputError, suggestion
 
 FAMILIES = ("deterministic", "exponential", "gamma", "lognormal", "uniform", "triangular")
 

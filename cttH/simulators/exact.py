@@ -1,5 +1,6 @@
 """Exact cycle-time quantiles, for the queues whose cycle time is a sum of exponentials."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,21 +8,24 @@ from numpy.typing import ArrayLike
 from scipy.linalg import expm
 from scipy.optimize import brentq
 
-from cttH import checks
-from cttH.errors import InputError
+from cttH.common import checks
+from cttH.common.errors import InputError
 from cttH.simulators.distributions import Distribution
-from cttH.simulators.queue import Delay, Queue
+from cttH.simulators.stations import Delay, Station, keep_order
 
 
-def exact_quantile(queue: Queue, throughput: ArrayLike, q: ArrayLike) -> Any:
+def exact_quantile(
+    stations: Sequence[Station | Delay], gaps: Distribution, throughput: ArrayLike, q: ArrayLike
+) -> Any:
     rates, shares = checks.finite("throughput", throughput), checks.fractions("q", q)
-    services = _solvable_services(queue)
-    if ((rates <= 0) | (rates >= (queue.capacity or np.inf))).any():
-        raise InputError(f"throughput must lie between 0 and the capacity of {queue.capacity:g}.")
-    delay = sum(each.service.mean for each in queue.stations if isinstance(each, Delay))
+    services = _solvable_services(stations, gaps)
+    capacity = 1 / max(each.mean for each in services)
+    if ((rates <= 0) | (rates >= capacity)).any():
+        raise InputError(f"throughput must lie between 0 and the capacity of {capacity:g}.")
+    delay = sum(each.service.mean for each in stations if isinstance(each, Delay))
 
     def quantile(rate: float, share: float) -> float:
-        arrivals = queue.arrivals.scaled(1 / rate)
+        arrivals = gaps.scaled(1 / rate)
         phases = np.array(
             [each for service in services for each in _decay_rates(arrivals, service)]
         )
@@ -32,17 +36,19 @@ def exact_quantile(queue: Queue, throughput: ArrayLike, q: ArrayLike) -> Any:
     return np.vectorize(quantile)(rates, shares)[()]
 
 
-def _solvable_services(queue: Queue) -> list[Distribution]:
-    servers = [each for each in queue.stations if not isinstance(each, Delay)]
+def _solvable_services(
+    stations: Sequence[Station | Delay], gaps: Distribution
+) -> list[Distribution]:
+    servers = [each for each in stations if not isinstance(each, Delay)]
     services = [each.service for each in servers]
-    markovian = all(each.family == "exponential" for each in [queue.arrivals, *services])
+    markovian = all(each.family == "exponential" for each in [gaps, *services])
     single = (
         len(services) == 1
-        and queue.arrivals.family in ("deterministic", "exponential", "gamma")
+        and gaps.family in ("deterministic", "exponential", "gamma")
         and services[0].family in ("exponential", "gamma")
         and np.isclose(services[0].cv ** -2, [1, 2]).any()
     )
-    if not (servers and queue.keeps_order and (markovian or single)):
+    if not (servers and keep_order(stations) and (markovian or single)):
         raise InputError(
             "Exact quantiles are known only for FIFO G/M/1 and G/E2/1 with deterministic, "
             "exponential or gamma arrivals, and for M/M/1 in tandem, each with fixed delays."

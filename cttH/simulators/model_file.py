@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from cttH.errors import InputError, suggestion
+from cttH.common.errors import InputError, suggestion
 from cttH.files.text import read_bytes
 
 LARGEST_SOURCE = 10 * 10**6  # bytes

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cttH import checks
-from cttH.arrays import Floats
-from cttH.control import Control
-from cttH.errors import InputError
+from cttH.common import checks
+from cttH.common.arrays import Floats
+from cttH.common.errors import InputError
 from cttH.simulators.distributions import (
     Distribution,
     as_distribution,
@@ -20,41 +19,12 @@ from cttH.simulators.distributions import (
     erlang,
     exponential,
 )
-from cttH.simulators.rules import checked_rule
+from cttH.simulators.stations import Delay, Station, keep_order
+from cttH.summaries.control import Control
 
 MOST_STATIONS = 1000
-MOST_SERVERS = 10_000
 _CHUNK = 1 << 15
 _OVERRUN = 256  # jobs released at a time while the last measured ones finish
-
-
-@dataclass(init=False, unsafe_hash=True)
-class Station:
-    """Identical servers with one queue.
-
-    `dispatch` is "fifo", "lifo", "random", "spt", "edd" or "critical-ratio".
-    """
-
-    service: Distribution
-    servers: float
-    dispatch: str
-
-    def __init__(self, service: Any = "exponential", servers: int = 1, dispatch: str = "fifo"):
-        self.service = as_distribution(service)
-        self.servers = checks.count("servers", servers, 1, MOST_SERVERS)
-        self.dispatch = checked_rule(dispatch)
-
-
-@dataclass(init=False, unsafe_hash=True)
-class Delay:
-    """A time that every job spends with no queue: a number or a distribution."""
-
-    service: Distribution
-    servers = math.inf
-    dispatch = "fifo"
-
-    def __init__(self, time: Any) -> None:
-        self.service = as_distribution(time)
 
 
 @dataclass(init=False)
@@ -158,13 +128,8 @@ class Queue:
         """From queueing theory, for FIFO G/M/1, G/E2/1 and M/M/1 in tandem, with fixed delays."""
         from cttH.simulators.exact import exact_quantile
 
-        return exact_quantile(self, throughput, q)
+        return exact_quantile(self.stations, self.arrivals, throughput, q)
 
     @property
     def keeps_order(self) -> bool:
-        return all(
-            each.service.cv == 0
-            if isinstance(each, Delay)
-            else each.servers == 1 and each.dispatch == "fifo"
-            for each in self.stations
-        )
+        return keep_order(self.stations)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from cttH.arrays import Floats, Integers
+from cttH.common.arrays import Floats, Integers
 from cttH.simulators.dispatch import Waiting, rank
 from cttH.simulators.rules import FIFO, LIFO
 

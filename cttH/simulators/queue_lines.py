@@ -1,22 +1,19 @@
 """Stations in tandem, fed with jobs a chunk at a time so that memory stays fixed."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.simulators import queue_kernels as kernels
 from cttH.simulators.rules import DUE_FACTOR, RULES
-
-if TYPE_CHECKING:
-    from cttH.simulators.queue import Delay, Station
+from cttH.simulators.stations import Delay, Station
 
 
 class OrderedLine:
     """Single FIFO servers and fixed delays, where no job overtakes another."""
 
-    def __init__(self, stations: Sequence["Station | Delay"]) -> None:
+    def __init__(self, stations: Sequence[Station | Delay]) -> None:
         self._queues = [np.isfinite(station.servers) for station in stations]
         self._previous = [0.0] * len(stations)
 
@@ -33,7 +30,7 @@ class OrderedLine:
 class OvertakingLine:
     """Any servers and rules. It holds every job from the oldest unfinished one onwards."""
 
-    def __init__(self, stations: Sequence["Station | Delay"], rng: np.random.Generator) -> None:
+    def __init__(self, stations: Sequence[Station | Delay], rng: np.random.Generator) -> None:
         self._stations = stations
         self._rng = rng
         self._free_at = [np.zeros(int(np.nan_to_num(each.servers, posinf=0))) for each in stations]

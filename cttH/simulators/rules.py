@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from cttH.errors import InputError, suggestion
+from cttH.common.errors import InputError, suggestion
 
 RULES = ("fifo", "lifo", "random", "spt", "edd", "critical-ratio")
 FIFO, LIFO, RANDOM, SPT, EDD, CRITICAL_RATIO = range(len(RULES))

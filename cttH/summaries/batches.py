@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtrc
 
-from cttH.arrays import Floats, Integers
+from cttH.common.arrays import Floats, Integers
 from cttH.summaries.steady_state import SteadyState
 from cttH.summaries.streaming import equal_edges
 from cttH.summaries.summary import SEGMENTS, Replication, Summary, stacked

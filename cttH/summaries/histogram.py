@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from cttH.arrays import Floats, Integers
+from cttH.common.arrays import Floats, Integers
 
 MAX_BUCKETS = 2048
 _SPAN = 2.0**31  # times this far below the largest count as zero

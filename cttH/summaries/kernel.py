@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from cttH.arrays import Floats, Integers
+from cttH.common.arrays import Floats, Integers
 
 _TILE = 2048  # jobs handled at once, few enough to stay in the processor's cache
 _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})

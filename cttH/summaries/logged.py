@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cttH.arrays import Floats, Integers
+from cttH.common.arrays import Floats, Integers
 from cttH.summaries.streaming import equal_edges, summarise
 from cttH.summaries.summary import Replication, overlaid
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cttH.arrays import Floats, Integers
+from cttH.common.arrays import Floats, Integers
 
 POWER = -0.25
 """The normalising exponent of Bekki, Mackulak and Fowler (2006)."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit, logit
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.summaries.summary import Summary
 
 

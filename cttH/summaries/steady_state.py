@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cttH.arrays import Floats
+from cttH.common.arrays import Floats
 from cttH.summaries.summary import SEGMENTS, Replication
 
 COMFORTABLE_LENGTH = 30

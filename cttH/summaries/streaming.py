@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cttH.arrays import Floats, Integers
+from cttH.common.arrays import Floats, Integers
 from cttH.summaries.histogram import Buckets, Histogram
 from cttH.summaries.summary import SEGMENTS, Summary
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cttH.arrays import Floats, Integers
+from cttH.common.arrays import Floats, Integers
 from cttH.summaries.histogram import Histogram, aligned
 from cttH.summaries.moments import merge
 

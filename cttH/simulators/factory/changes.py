@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from cttH import checks
-from cttH.errors import InputError, suggestion
+from cttH.common import checks
+from cttH.common.errors import InputError, suggestion
 from cttH.simulators.factory.model import Plant, Step
 from cttH.simulators.rules import checked_rule
 

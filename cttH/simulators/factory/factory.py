@@ -12,18 +12,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cttH import checks
-from cttH.arrays import Floats
-from cttH.control import Control
+from cttH.common import checks
+from cttH.common.arrays import Floats
 from cttH.simulators.factory import changes
 from cttH.simulators.factory.layout import Fab
 from cttH.simulators.factory.loads import Load, demands, raw_process_time
 from cttH.simulators.factory.model import Plant
 from cttH.simulators.factory.tables import build_tables
 from cttH.simulators.factory.validation import validate
+from cttH.summaries.control import Control
 
 if TYPE_CHECKING:
-    from cttH.simulators.factory.shift import Shift
+    from cttH.simulators.factory.run import FactoryRun
 
 
 class Factory:
@@ -54,7 +54,7 @@ class Factory:
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str]) -> "Factory":
-        from cttH.files.factories import read_factory
+        from cttH.simulators.factory.factory_file import read_factory
 
         return cls(read_factory(Path(path)))
 
@@ -63,7 +63,7 @@ class Factory:
         cls, folder: str | os.PathLike[str], dispatch: str | Mapping[str, str] | None = None
     ) -> "Factory":
         """One data set of the SMT2020 testbed, in lots per day and days."""
-        from cttH.files.smt2020 import read_smt2020
+        from cttH.simulators.factory.smt2020 import read_smt2020
 
         return cls(read_smt2020(Path(folder))).changed(dispatch=dispatch)
 
@@ -101,14 +101,14 @@ class Factory:
         rate = checks.positive("throughput", throughput)
         lots = 2 * max(self.shortest_run(rate), 10_000) if n_jobs is None else n_jobs
         lots = checks.count("n_jobs", lots, 100)
-        shift = self._shift(rate, np.random.default_rng(checks.count("seed", seed, 0)))
+        run = self._shift(rate, np.random.default_rng(checks.count("seed", seed, 0)))
         totals = []
         for released in (lots // 4, lots):
-            deque(shift.until_released(released, 0), maxlen=0)
-            groups, crews = shift.fab.groups, shift.fab.crews
+            deque(run.until_released(released, 0), maxlen=0)
+            groups, crews = run.fab.groups, run.fab.crews
             worked = np.concatenate([groups["worked"], crews["worked"]])
             down = np.concatenate([groups["down"], np.zeros(len(crews))])
-            totals.append([worked, down, np.full(len(down), shift.state["now"])])
+            totals.append([worked, down, np.full(len(down), run.state["now"])])
         found = []
         for demand, worked, down, time in zip(
             self._demands, *np.diff(totals, axis=0)[0], strict=True
@@ -141,15 +141,15 @@ class Factory:
     ) -> Iterator[dict[str, Floats] | Control]:
         """The same run in chunks. Poisson releases add a control variate."""
         rate, lots = checks.positive("throughput", throughput), checks.count("n_jobs", n_jobs, 1)
-        shift = self._shift(rate, rng)
-        yield from shift.until_released(lots, lots)
+        run = self._shift(rate, rng)
+        yield from run.until_released(lots, lots)
         if all(each.poisson and each.lots_at_once == 1 for each, _ in self._plant.mix):
-            yield Control("time between releases", shift.state["now"] * rate / lots, 1.0)
+            yield Control("time between releases", run.state["now"] * rate / lots, 1.0)
         overloaded = rate >= (self.capacity or math.inf)
         patience = (
             0 if overloaded else 10_000 + int(100 * rate * max(self.raw_process_times.values()))
         )
-        yield from shift.until_finished(lots, 2 * lots + patience)
+        yield from run.until_finished(lots, 2 * lots + patience)
 
     @property
     def fingerprint(self) -> str:
@@ -174,7 +174,7 @@ class Factory:
     def _tables(self) -> Fab:
         return build_tables(self._plant)
 
-    def _shift(self, throughput: float, rng: np.random.Generator) -> "Shift":
-        from cttH.simulators.factory.shift import Shift
+    def _shift(self, throughput: float, rng: np.random.Generator) -> "FactoryRun":
+        from cttH.simulators.factory.run import FactoryRun
 
-        return Shift(self._plant, self._tables, throughput, rng)
+        return FactoryRun(self._plant, self._tables, throughput, rng)

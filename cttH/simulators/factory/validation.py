@@ -1,6 +1,6 @@
 """Refuse a factory that cannot run, and say where the fault lies."""
 
-from cttH.errors import InputError, suggestion
+from cttH.common.errors import InputError, suggestion
 from cttH.simulators.factory.model import Plant, Product, Step, ToolGroup, visits
 
 MOST_TOOLS = 200_000

@@ -1,0 +1,92 @@
+"""The keys of a design file."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, create_model
+
+from cttH.files.toml import Section
+from cttH.studies.settings import KEYS
+
+Range = Annotated[list[float], Field(min_length=2, max_length=2)]
+
+
+class StationKeys(Section):
+    service: Any = None
+    servers: int = 1
+    dispatch: str | None = None
+    delay: Any = None
+
+
+class QueueKeys(Section):
+    name: str | None = None
+    in_tandem: int = 1
+    dispatch: str = "fifo"
+    arrivals: Any = None
+    stations: list[StationKeys] = []
+
+
+class ModelKeys(Section):
+    function: str
+    parameters: dict[str, Any] = {}
+
+
+class CommandKeys(Section):
+    arguments: list[str | int | float]
+    time_limit: float | None = None
+    retries: int = 0
+    parameters: dict[str, Any] = {}
+    inputs: list[str] = []
+    output_name: str = "output.csv"
+    columns: dict[str, str] = {}
+    decimal: str | None = None
+    date_order: str | None = None
+    durations: str | None = None
+    rows: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+class FactoryKeys(Section):
+    file: str | None = None
+    smt2020: str | None = None
+    tools: dict[str, int | str] | None = None
+    dispatch: Any = None
+    mix: dict[str, float] | None = None
+    time_factors: dict[str, float] | None = None
+
+
+class TransportKeys(Section):
+    bays: str
+    moves: str
+    empty_travel: str
+    vehicles: int
+    dispatch: str = "oldest-load"
+    gap_factor: Any = 1.0
+    days: float = 200.0
+    warm_up_days: float | None = None
+    replications: int = 5
+    order: str = "upper"
+
+
+class TransportDesignKeys(Section):
+    title: str = ""
+    seed: int = 0
+    transport: TransportKeys
+
+
+_STUDY_FIELDS: dict[str, Any] = KEYS | {
+    "throughput": (Range | None, None),
+    "workers": (int | None, None),
+}
+StudyKeys: Any = create_model("StudyKeys", __base__=Section, **_STUDY_FIELDS)
+"""Arguments of `estimate`, which checks their values."""
+
+
+class DesignKeys(StudyKeys):
+    title: str = ""
+    utilization: Range | None = None
+    queue: QueueKeys | None = None
+    model: ModelKeys | None = None
+    command: CommandKeys | None = None
+    factory: FactoryKeys | None = None
+    monotone: bool = False

@@ -1,0 +1,207 @@
+"""The answers that findings give to a planner's questions."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cttH.common import checks
+from cttH.common.arrays import Floats
+from cttH.common.errors import InputError, UnknownProductError, suggestion
+from cttH.metamodel import queries
+from cttH.metamodel.evidence import QUANTILES
+from cttH.metamodel.findings import Findings
+from cttH.metamodel.fit_report import fit_report
+from cttH.metamodel.goal import checked_method
+from cttH.metamodel.queries import Answer
+
+
+@dataclass(frozen=True)
+class DesignPoint:
+    """What the runs at one throughput show, with no curve fitted."""
+
+    throughput: float
+    replications: int
+    jobs: int  # after the warm-up
+    _levels: Floats = field(repr=False, compare=False)
+    _quantiles: Floats = field(repr=False, compare=False)
+
+    def quantile(self, q: ArrayLike) -> Answer:
+        odds = -np.log1p(-checks.fractions("q", q))
+        return np.interp(odds, -np.log1p(-self._levels), self._quantiles)
+
+
+class Answers:
+    """The numbers of `Curves`, for one product or for all jobs. Plots are drawn from these."""
+
+    def __init__(self, findings: Findings, product: str | None = None) -> None:
+        self._findings = findings
+        self._series = next(each for each in findings.series if each.product == product)
+        self._model = self._series.model
+        goal, axis = findings.goal, self._model.axis
+        self.product = product
+        self.products = tuple(
+            each.product for each in findings.series if product is None and each.product is not None
+        )
+        self.throughput_range = (axis.low, axis.high)
+        self.quantile_range = goal.quantile_range
+        self.capacity = axis.capacity
+        self.capacity_fitted = goal.capacity is None
+        self.precision = goal.precision
+        self.precision_reached = findings.precision_reached(self._series)
+        self.converged = findings.converged(self._series)
+        self.method = self._series.verdict.method
+        self.method_reason = self._series.verdict.reason
+        self.warnings = findings.warnings_for(self._series)
+        self.jobs = findings.jobs
+        self.seed = findings.seed
+        self.history = list(findings.history)
+        self.runs_needed = list(findings.runs_needed)
+        self.title = findings.origin.title
+        self.raw_process_time = findings.origin.raw_process_times.get(product or "")
+        self.time_unit = goal.time_unit
+        self.throughput_unit = goal.throughput_unit
+
+    def quantile(
+        self,
+        throughput: ArrayLike,
+        q: ArrayLike,
+        extrapolate: bool = False,
+        *,
+        cautious: bool | float = False,
+    ) -> Answer:
+        """The lead time that a share q of jobs keep.
+
+        `cautious` answers from the upper end of the 95% interval, or of one with that confidence.
+        """
+        shape, rates, shares = self._places(throughput, q, extrapolate)
+        caution = queries.caution_of(cautious)
+        return queries.shaped(
+            queries.quoted_time(self._model, self.method, rates, shares, caution), shape
+        )
+
+    def standard_error(
+        self, throughput: ArrayLike, q: ArrayLike, extrapolate: bool = False
+    ) -> Answer:
+        shape, *places = self._places(throughput, q, extrapolate)
+        return queries.shaped(np.sqrt(self._model.estimate(self.method, *places).variance), shape)
+
+    def interval(
+        self,
+        throughput: ArrayLike,
+        q: ArrayLike,
+        confidence: float = 0.95,
+        extrapolate: bool = False,
+    ) -> tuple[Answer, Answer]:
+        """The confidence interval (low, high) of each quantile."""
+        shape, rates, shares = self._places(throughput, q, extrapolate)
+        probability = (1 + checks.fraction("confidence", confidence)) / 2
+        low, high = queries.bounds(self._model, self.method, rates, shares, probability)
+        return queries.shaped(low, shape), queries.shaped(high, shape)
+
+    def on_time(
+        self, throughput: ArrayLike, lead_time: ArrayLike, extrapolate: bool = False
+    ) -> Answer:
+        """The share of jobs done within `lead_time`, which may be any length."""
+        shape, rates, times = queries.broadcast(
+            self._throughputs(throughput, extrapolate), queries.lead_times(lead_time)
+        )
+        return queries.shaped(queries.on_time(self._model, self.method, rates, times), shape)
+
+    def max_throughput(
+        self,
+        lead_time: ArrayLike,
+        q: ArrayLike,
+        extrapolate: bool = False,
+        *,
+        cautious: bool | float = False,
+    ) -> Answer:
+        """The highest throughput in range at which a share q of jobs keep `lead_time`."""
+        shape, times, shares = queries.broadcast(
+            queries.lead_times(lead_time), self._probabilities(q, extrapolate)
+        )
+        caution = queries.caution_of(cautious)
+        rates = [
+            queries.highest_throughput(self._model, self.method, time, share, extrapolate, caution)
+            for time, share in zip(times, shares, strict=True)
+        ]
+        return queries.shaped(np.array(rates), shape)
+
+    def mean(self, throughput: ArrayLike, extrapolate: bool = False) -> Answer:
+        """The mean cycle time."""
+        rates = self._throughputs(throughput, extrapolate)
+        means = self._model.curves_for("gengamma")(rates.ravel())[:, 0]
+        return queries.shaped(means.clip(0), rates.shape)
+
+    def wip(self, throughput: ArrayLike, extrapolate: bool = False) -> Answer:
+        """Mean work in process by Little's law. A product counts its own jobs only."""
+        rates, evidence = self._throughputs(throughput, extrapolate), self._model.evidence
+        share = np.interp(rates, evidence.throughputs, [each.share for each in evidence.points])
+        return queries.shaped(rates * share * self.mean(rates, extrapolate), rates.shape)
+
+    @property
+    def design_points(self) -> list[DesignPoint]:
+        levels = self._model.evidence.levels
+        return [
+            DesignPoint(
+                each.throughput, each.replications, each.jobs, levels, each.estimates[QUANTILES]
+            )
+            for each in self._model.evidence.points
+        ]
+
+    def with_method(self, method: str) -> Self:
+        """The same runs read by another method."""
+        return type(self)(self._findings.with_method(checked_method(method)), self.product)
+
+    def fit_report(self) -> str:
+        """The parameters of the curves, with lmfit's report of each fit."""
+        return fit_report(self._model, self.method)
+
+    def __getitem__(self, product: Any) -> Self:
+        name = str(product)
+        if name in self.products:
+            return type(self)(self._findings, name)
+        if not self.products:
+            raise UnknownProductError(f"These curves have no products, so none called {name!r}.")
+        why = [text for text in self._findings.warnings if text.startswith(f"Product {name!r}")]
+        hint = why[0] if why else suggestion(name, self.products)
+        raise UnknownProductError(f"There are no curves for product {name!r}. {hint}")
+
+    def __iter__(self) -> Any:
+        return iter(self.products)
+
+    def __repr__(self) -> str:
+        (low, high), (least, most) = self.throughput_range, self.quantile_range
+        subject = "Curves" if self.product is None else f"Curves of {self.product!r}"
+        lines = [
+            f"{subject} for throughput {low:g} to {high:g}, quantiles {least:g} to {most:g}",
+            f"{'converged' if self.converged else 'NOT converged'}: precision "
+            f"{self.precision_reached:.1%} (asked {self.precision:.1%}) from {self.jobs:,} jobs",
+            f"method {self.method}, capacity {self.capacity:.4g}"
+            + (" (fitted)" if self.capacity_fitted else ""),
+        ]
+        if self.products:
+            lines.append(f"products: {', '.join(map(repr, self.products))}")
+        return "\n  ".join(lines + [f"warning: {text}" for text in self.warnings])
+
+    def _places(
+        self, throughput: ArrayLike, q: ArrayLike, extrapolate: bool
+    ) -> tuple[tuple[int, ...], Floats, Floats]:
+        rates = self._throughputs(throughput, extrapolate)
+        return queries.broadcast(rates, self._probabilities(q, extrapolate))
+
+    def _throughputs(self, throughput: ArrayLike, extrapolate: bool) -> Floats:
+        rates = checks.finite("throughput", throughput)
+        if not extrapolate:
+            return queries.within("throughput", rates, self.throughput_range)
+        if (wrong := rates[(rates <= 0) | (rates >= self.capacity)]).size:
+            raise InputError(
+                f"There is no steady state at throughput {wrong[0]:g}: it must lie above 0 and "
+                f"below the capacity of {self.capacity:.4g}."
+            )
+        return rates
+
+    def _probabilities(self, q: ArrayLike, extrapolate: bool) -> Floats:
+        shares = checks.fractions("q", q)
+        return shares if extrapolate else queries.within("quantile", shares, self.quantile_range)

@@ -1,0 +1,151 @@
+"""Scenarios side by side: how much shorter is the lead time, and how much more can be started?"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cttH.common import checks
+from cttH.common.errors import InputError
+from cttH.metamodel.differences import Noise, margin_of_difference, noise_of
+from cttH.metamodel.quotes import round_throughputs
+from cttH.results.curves import Curves
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A scenario less the baseline. What cannot be known within the ranges is None."""
+
+    scenario: str
+    baseline_value: float | None
+    value: float | None
+    difference: float | None = None
+    low: float | None = None
+    high: float | None = None
+    note: str = ""
+
+
+class Comparison:
+    """From `compare`. Intervals allow for the random numbers that studies with one seed share."""
+
+    def __init__(self, scenarios: dict[str, Curves], confidence: float) -> None:
+        self.scenarios, self.confidence = scenarios, confidence
+        self.baseline, *self._others = scenarios
+        self.throughput_range = _shared(
+            "throughput", [each.throughput_range for each in scenarios.values()]
+        )
+        self.quantile_range = _shared(
+            "quantile", [each.quantile_range for each in scenarios.values()]
+        )
+        self.warnings = [
+            f"{name}: {text}" for name, each in scenarios.items() for text in each.warnings
+        ]
+
+    def lead_time(self, throughput: float, q: float) -> list[Difference]:
+        """The change in lead time at one throughput, for each scenario after the first."""
+        rate, q = checks.number("throughput", throughput), checks.fraction("q", q)
+        return self._differences(
+            {
+                name: (each.quantile(rate, q), self._noise(each, rate, q), "")
+                for name, each in self.scenarios.items()
+            }
+        )
+
+    def capacity(self, lead_time: float, q: float) -> list[Difference]:
+        """The change in the highest throughput that keeps a promise."""
+        lead_time, q = checks.non_negative("lead_time", lead_time), checks.fraction("q", q)
+        return self._differences(
+            {name: self._usable(name, lead_time, q) for name in self.scenarios}
+        )
+
+    def rows(
+        self, throughput: Sequence[float] | None = None, q: float | None = None
+    ) -> list[dict[str, Any]]:
+        """The changes in lead time as a table."""
+        q = q or self.quantile_range[1]
+        return [
+            {"throughput": float(rate), "quantile": q, **asdict(each)}
+            for rate in (
+                round_throughputs(self.throughput_range) if throughput is None else throughput
+            )
+            for each in self.lead_time(rate, q)
+        ]
+
+    def plot(self, ax: "Axes | None" = None, q: float | None = None) -> "Axes":
+        """Overlay the scenarios' curves of one quantile, by default the highest."""
+        from cttH.report.plots import plot_comparison
+
+        return plot_comparison(self.scenarios, ax, q or self.quantile_range[1])
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{row['scenario']} at {row['throughput']:g}: {row['difference']:+.4g} "
+            f"({row['low']:+.4g} to {row['high']:+.4g})"
+            for row in self.rows()
+        ]
+        heading = f"Change from {self.baseline} in the {self.quantile_range[1]:g} quantile"
+        return "\n  ".join([heading, *lines, *(f"warning: {text}" for text in self.warnings)])
+
+    def _noise(self, curves: Curves, throughput: float, q: float) -> Noise:
+        return noise_of(curves._model, curves.method, throughput, q, self.confidence)
+
+    def _usable(
+        self, name: str, lead_time: float, q: float
+    ) -> tuple[float | None, Noise | None, str]:
+        curves = self.scenarios[name]
+        low, high = curves.throughput_range
+        if curves.quantile(np.linspace(low, high, 129), q).min() > lead_time:
+            return None, None, f"{name} keeps the promise nowhere in its range."
+        rate = curves.max_throughput(lead_time, q)
+        if rate >= high:
+            return (
+                rate,
+                None,
+                f"{name} keeps the promise up to the top of its range, and maybe beyond.",
+            )
+        near = np.clip(rate + (high - low) * np.array([-1e-4, 1e-4]), low, high)
+        slope = np.diff(curves.quantile(near, q))[0] / np.diff(near)[0]
+        return rate, self._noise(curves, rate, q).scaled(1 / max(slope, 1e-100)), ""
+
+    def _differences(self, answers: dict[str, tuple[Any, Noise | None, str]]) -> list[Difference]:
+        base, base_noise, base_note = answers[self.baseline]
+        found = []
+        for name in self._others:
+            value, noise, note = answers[name]
+            if noise is None or base_noise is None:
+                found.append(Difference(name, base, value, note=f"{base_note} {note}".strip()))
+            else:
+                change, margin = value - base, margin_of_difference(base_noise, noise)
+                found.append(
+                    Difference(name, base, value, change, change - margin, change + margin)
+                )
+        return found
+
+
+def compare(
+    scenarios: Mapping[str, Curves] | Sequence[Curves], confidence: float = 0.95
+) -> Comparison:
+    """Compare each scenario with the first. Study them with one seed, for narrower intervals."""
+    if not isinstance(scenarios, Mapping):
+        listed = scenarios if isinstance(scenarios, Sequence) else []
+        scenarios = {f"scenario {number}": each for number, each in enumerate(listed, start=1)}
+    if len(scenarios) < 2 or not all(isinstance(each, Curves) for each in scenarios.values()):
+        raise InputError("compare takes two or more Curves, in a list or by name.")
+    for unit in ("time_unit", "throughput_unit"):
+        units = sorted({getattr(each, unit) for each in scenarios.values()} - {""})
+        if len({each.lower().split()[-1].removesuffix("s") for each in units}) > 1:
+            raise InputError(f"The scenarios differ in their {unit}: {' and '.join(units)}.")
+    named = {str(name): each for name, each in scenarios.items()}
+    return Comparison(named, checks.fraction("confidence", confidence))
+
+
+def _shared(what: str, ranges: list[tuple[float, float]]) -> tuple[float, float]:
+    low, high = max(each[0] for each in ranges), min(each[1] for each in ranges)
+    if low > high:
+        listed = ", ".join(f"{start:g} to {end:g}" for start, end in ranges)
+        raise InputError(f"The scenarios have no {what} in common: their ranges are {listed}.")
+    return low, high

@@ -1,0 +1,75 @@
+"""The result of a study: percentile curves that answer, draw and save themselves."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from cttH.files.writing import write_csv
+from cttH.metamodel.answers import Answers
+from cttH.metamodel.quotes import quote_rows
+from cttH.results.formats import CURVES_FORMAT, write_result
+
+if TYPE_CHECKING:
+    import polars as pl
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Curves(Answers):
+    """Cycle time percentiles over a range of throughputs, from `estimate`, `fit` or `load`.
+
+    Arguments broadcast like NumPy's. A question outside `throughput_range` or `quantile_range`
+    is refused unless `extrapolate=True`.
+    """
+
+    def to_frame(
+        self, throughput: ArrayLike | None = None, q: ArrayLike | None = None
+    ) -> "pl.DataFrame":
+        """Lead times and their 95% intervals as a polars frame, with a row for each product too."""
+        import polars as pl
+
+        return pl.DataFrame(
+            quote_rows(self, throughput, q), schema_overrides={"product": pl.String}
+        )
+
+    def to_csv(
+        self,
+        path: str | os.PathLike[str],
+        throughput: ArrayLike | None = None,
+        q: ArrayLike | None = None,
+    ) -> None:
+        """Write the table of `to_frame`."""
+        write_csv(path, quote_rows(self, throughput, q))
+
+    def plot(self, ax: "Axes | None" = None, kind: str = "percentiles", **options: Any) -> "Axes":
+        """Draw the percentile curves with their confidence bands and design points.
+
+        The planner's other kinds are "quotes" (at `throughput=[...]`), "on-time" and "wip". The
+        analyst's are "allocation", "convergence", "moment" (of `order=1` to 4), "method",
+        "residuals", "warm-up" and "tail".
+        """
+        from cttH.report.kinds import plot
+
+        return plot(self, ax, kind, options)
+
+    def plot_diagnostics(self) -> "Figure":
+        """The last four kinds of `plot` in one figure."""
+        from cttH.report.kinds import plot_diagnostics
+
+        return plot_diagnostics(self)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the interactive report: one HTML file that works offline."""
+        from cttH.report.page import write_report
+
+        write_report(path, self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the curves as JSON, for `cttH.load`."""
+        write_result(path, CURVES_FORMAT, self._findings, self.product)
+
+    def _repr_html_(self) -> str:
+        from cttH.report.page import notebook_view
+
+        return notebook_view(self)

@@ -1,0 +1,43 @@
+"""Opening a saved result, and making sure that it gives answers."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cttH.common.errors import InputError
+from cttH.files.dataclass_json import from_record
+from cttH.metamodel.findings import Findings
+from cttH.results.bands import Bands, Corners
+from cttH.results.curves import Curves
+from cttH.results.formats import CURVES_FORMAT, read_result
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Open the `Curves` or `Bands` that their `save` wrote, or a results folder of `ctth`."""
+    path = Path(path, "curves.json") if os.path.isdir(path) else Path(path)
+    record = read_result(path)
+    try:
+        if record["format"] == CURVES_FORMAT:
+            return Curves(_tried_out(from_record(Findings, record)), record["product"])
+        corners = from_record(Corners, record)
+        for findings in filter(None, [corners.best, corners.worst]):
+            _tried_out(findings)
+        bands = Bands(corners, record["product"])
+        bands.ranking()
+        return bands
+    except (ArithmeticError, LookupError, StopIteration, TypeError, ValueError) as error:
+        detail = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        raise InputError(
+            f"{path} is damaged ({detail}). Restore it from a copy, or run the study again."
+        ) from None
+
+
+def _tried_out(findings: Findings) -> Findings:
+    for series in findings.series:
+        curves = Curves(findings, series.product)
+        answers = curves.interval(curves.throughput_range, curves.quantile_range)
+        if not np.isfinite([*answers, curves.mean(curves.throughput_range)]).all():
+            raise ValueError("its curves give no numbers")
+    return findings

@@ -1,0 +1,99 @@
+"""One run of a factory: the Python side of the compiled engine."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from cttH.common.arrays import Floats
+from cttH.simulators.factory import engine
+from cttH.simulators.factory.layout import NONE, Fab
+from cttH.simulators.factory.loads import moves_per_lot
+from cttH.simulators.factory.model import Plant
+
+_EVENTS_IN_A_SLOT = 1.0
+
+
+class FactoryRun:
+    """Memory follows the lots from the oldest unfinished one onwards, not the length of the run."""
+
+    def __init__(
+        self, plant: Plant, tables: Fab, throughput: float, rng: np.random.Generator
+    ) -> None:
+        self.fab = fab = Fab(*(each.copy() for each in tables))
+        self.state = fab.state[0]
+        self._names = [product.name for product, _ in plant.mix]
+        self._phase = engine.BEGIN
+        self._handed_out = 0
+        self._times = np.empty(0)
+        self._products = np.empty(0, np.int32)
+
+        for keyed in (fab.products, fab.outages):
+            keyed["key"] ^= rng.integers(2**64, dtype=np.uint64)
+        fab.products["interval"] /= throughput
+        phases = [rng.exponential() if each.poisson else each.phase for each, _ in plant.mix]
+        fab.events["time"][2 * len(fab.tools) :] = fab.products["interval"] * phases
+        self.state["first_lot_event"] = len(fab.events)
+        outages = sum(
+            group.count / outage.cycle
+            for group in plant.groups.values()
+            for outage in group.outages
+            if outage.kind != "pieces"
+        )
+        events = throughput * (2 * moves_per_lot(plant) + 1) + 2 * outages
+        self.state["slots_per_time"] = events / _EVENTS_IN_A_SLOT
+        slots = np.full(1 << (4 * len(fab.events) + 256).bit_length(), NONE, np.int32)
+        self.fab = fab._replace(slots=slots)
+
+    def until_released(self, lots: int, measured: int) -> Iterator[dict[str, Floats]]:
+        """Yields the cycle times of the first `measured` lots, by product and in release order."""
+        while self.state["released"] < lots:
+            yield self._advance(lots, measured)
+
+    def until_finished(self, measured: int, most_lots: int) -> Iterator[dict[str, Floats]]:
+        """Releases go on, since later lots delay the measured ones, but not past `most_lots`."""
+        stride = max(int(self.state["released"] - self._handed_out) // 4, 16)
+        while self._handed_out < measured:
+            if self.state["released"] >= most_lots and not self.state["closing"]:
+                self._phase = engine.CLOSE
+            yield self._advance(self.state["released"] + stride, measured)
+
+    def _advance(self, pause_at: float, measured: int) -> dict[str, Floats]:
+        if self.state["free_lots"] < self.state["room"]:
+            self._make_room()
+        self.state["pause_at"] = pause_at
+        engine.advance(self.fab, self._phase)
+        self._phase = engine.CONTINUE
+        return self._collect(measured)
+
+    def _make_room(self) -> None:
+        fab, held = self.fab, len(self.fab.lots)
+        added = max(held // 2, 256) + int(self.state["room"])
+
+        def longer(rows: Any) -> Any:
+            return np.concatenate(
+                [rows, np.zeros((added, *rows.shape[1:]), rows.dtype)], dtype=rows.dtype
+            )
+
+        lots = longer(fab.lots)
+        lots["next"][held:] = [*range(held + 1, held + added), self.state["free_lot"]]
+        self.state["free_lot"] = held
+        self.state["free_lots"] += added
+        self.fab = fab._replace(
+            lots=lots, dedications=longer(fab.dedications), events=longer(fab.events)
+        )
+
+    def _collect(self, measured: int) -> dict[str, Floats]:
+        new = self.fab.finished[: self.state["finished"]]
+        new = new[new["serial"] < measured]
+        self.state["finished"] = 0
+        unseen = int(min(self.state["released"], measured)) - self._handed_out - len(self._times)
+        times = np.concatenate([self._times, np.full(unseen, np.nan)])
+        products = np.concatenate([self._products, np.zeros(unseen, np.int32)])
+        places = new["serial"].astype(np.int64) - self._handed_out
+        times[places], products[places] = new["cycle_time"], new["product"]
+        ready = int(np.argmax(np.isnan(np.append(times, np.nan))))
+        self._times, self._products = times[ready:], products[ready:]
+        self._handed_out += ready
+        times, products = times[:ready], products[:ready]
+        return {name: times[products == number] for number, name in enumerate(self._names)}

@@ -1,0 +1,1 @@
+"""The loop that turns a simulator or a log into a result."""

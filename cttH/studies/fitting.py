@@ -1,0 +1,92 @@
+"""From logs to curves."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+from cttH.common.errors import InputError, NoSteadyStateError
+from cttH.logs.log import Log, read_log
+from cttH.logs.points import logged_points
+from cttH.metamodel.findings import Origin
+from cttH.metamodel.goal import Goal
+from cttH.results.curves import Curves
+from cttH.sequential.advice import runs_needed
+from cttH.sequential.analysis import Analysis
+from cttH.sequential.point import Point
+from cttH.studies.settings import goal_among
+from cttH.tables.options import Reading
+
+
+def fit(
+    log: Any,
+    quantiles: tuple[float, float] = (0.85, 0.95),
+    capacity: float | None = None,
+    method: str = "auto",
+    columns: Mapping[str, str] | None = None,
+    *,
+    throughput: float | Sequence[float] | None = None,
+    precision: float = 0.05,
+    products: Iterable[str] | None = None,
+    warm_up: int | None = None,
+    exponent: float | None = None,
+    time_unit: str = "",
+    throughput_unit: str = "",
+    **reading: str | None,
+) -> Curves:
+    """Fit percentile curves to runs that were made elsewhere, at three or more throughputs.
+
+    Args:
+        log: A path, several paths or a data frame, with one row a job. It has the columns
+            `throughput`, then `cycle_time` or both `release` and `finish`, and optionally
+            `replication` and `product`.
+        columns: The log's own name for any of those columns, as in `{"cycle_time": "CT"}`.
+        throughput: One for each log that has no such column. By default it is measured from the
+            release times.
+        precision: What the curves must reach to count as converged.
+        reading: What a file may leave open: `decimal`, `date_order`, `durations`, `rows`,
+            `encoding` and `sheet`.
+
+    The other arguments are those of `estimate`.
+    """
+    goal = goal_among(locals())
+    logged = read_log(log, columns, Reading.of(reading, time_unit), throughput)
+    return LoggedStudy(logged, goal).curves()
+
+
+class LoggedStudy:
+    """The steady runs of a log."""
+
+    def __init__(self, log: Log, goal: Goal) -> None:
+        self.goal = replace(goal, time_unit=goal.time_unit or log.time_unit)
+        points, notes = logged_points(log.runs, self.goal)
+        self.steady = [point for point in points if not point.state.growing]
+        self.growing = [point for point in points if point.state.growing]
+        self.notes = [*log.notes, *notes, *map(_growth_note, self.growing)]
+        self.jobs = sum(len(run.cycle_time) for run in log.runs)
+        labels = dict.fromkeys(run.label.partition(", replication")[0] for run in log.runs)
+        self._origin = Origin.of(", ".join(PurePath(label).name for label in labels), {})
+        if goal.capacity and self.steady and self.steady[-1].throughput >= goal.capacity:
+            raise InputError(
+                f"The log has runs at throughput {self.steady[-1].throughput:g}, but capacity is "
+                f"given as {goal.capacity:g}. Raise it, or leave it out to have it fitted."
+            )
+
+    def curves(self, throughput_range: tuple[float, float] | None = None) -> Curves:
+        if len(self.steady) < 3:
+            found = ", ".join(f"{point.throughput:g}" for point in self.steady) or "none"
+            error = NoSteadyStateError if len(self.steady + self.growing) >= 3 else InputError
+            problem = f"Curves need steady runs at 3 or more throughputs; found: {found}."
+            raise error(" ".join([problem, *self.notes]))
+        analysis = Analysis(self.steady, self.goal)
+        findings = analysis.findings(self.jobs, self.notes)
+        asks = throughput_range or not findings.converged(findings.series[0])
+        needed = runs_needed(analysis, throughput_range) if asks else []
+        return Curves(replace(findings, origin=self._origin, runs_needed=needed))
+
+
+def _growth_note(point: Point) -> str:
+    return (
+        f"Throughput {point.throughput:g} has no steady state and is left out: cycle times keep "
+        f"growing, by {point.state.growth:.0%} from the second quarter of the log to the last."
+    )

@@ -1,0 +1,93 @@
+"""The stages of a study, and the store that they are replayed from."""
+
+import os
+import secrets
+from dataclasses import asdict, replace
+from typing import Any
+
+from cttH.metamodel.findings import Origin
+from cttH.results.curves import Curves
+from cttH.sequential.limits import Limits
+from cttH.sequential.planner import Planner
+from cttH.sequential.stages import Run, Stages
+from cttH.store.database import Store
+from cttH.store.identity import check_model
+from cttH.studies.settings import Settings
+from cttH.studies.workers import Runner
+from cttH.summaries.summary import Replication
+
+
+class Ledger:
+    def __init__(
+        self,
+        settings: Settings,
+        store: str | os.PathLike[str] | None,
+        simulate: Any = None,
+        runner: Runner | None = None,
+        name: str | None = None,
+    ) -> None:
+        goal, limits = settings.goal, settings.limits
+        self.goal, self._controls, self._simulate = goal, settings.controls, simulate
+        self._settings = {**asdict(limits), "controls": self._controls}
+        self._origin = Origin.of(name or _describe(simulate), self._settings, simulate)
+        self._store = None if store is None else Store(store)
+        self._looked_up = -1
+        try:
+            if self._store is not None:
+                check_model(self._store, simulate, name, runner.make_one if runner else None)
+            self._seed = self._seed_to_use(settings.seed)
+            inherited = self._inheritance(limits)
+            self.stages = Stages(Planner(goal, limits, bool(inherited)), self._seed, inherited)
+        except BaseException:
+            self.close()
+            raise
+
+    def ask(self) -> list[Run]:
+        while self._store is not None and self._looked_up < len(self.stages.history):
+            self._looked_up = len(self.stages.history)
+            for run in self.stages.ask():
+                if (stored := self._store.get(run)) is not None:
+                    self.stages.tell(run, self._as_used(stored))
+        return self.stages.ask()
+
+    def keep(self, run: Run, replication: Replication) -> None:
+        if self._store is not None:
+            self._store.put(run, replication, self._seed)
+        self.stages.tell(run, self._as_used(replication))
+
+    def curves(self) -> Curves:
+        left_out = getattr(self._simulate, "not_modelled", None)
+        notes = [f"Not modelled: {'; '.join(left_out)}."] if left_out else []
+        return Curves(replace(self.stages.findings(notes), origin=self._origin))
+
+    def close(self) -> None:
+        if self._store is not None:
+            self._store.close()
+
+    def _seed_to_use(self, seed: int | None) -> int:
+        if seed is None:
+            stored = self._store and self._store.fact("seed")
+            seed = int(stored) if stored else secrets.randbits(31)
+        if self._store is not None:
+            self._store.record("seed", str(seed))
+        return seed
+
+    def _inheritance(self, limits: Limits) -> list[Replication]:
+        if self._store is None:
+            return []
+        goal = replace(self.goal, time_unit="", throughput_unit="")
+        settings = ascii((goal, self._settings, self._seed, self._origin.version))
+        low, high = limits.throughput_range
+        stored = self._store.inheritance(settings, self._seed)
+        return [self._as_used(each) for each in stored if low <= each.throughput <= high]
+
+    def _as_used(self, replication: Replication) -> Replication:
+        return replication if self._controls else replace(replication, controls={})
+
+
+def _describe(simulate: Any) -> str:
+    if simulate is None:
+        return "runs told to a study"
+    if name := getattr(simulate, "__qualname__", None):
+        return f"the function {name}"
+    return repr(simulate)[:2000] if hasattr(simulate, "fingerprint") else type(simulate).__name__

@@ -1,0 +1,92 @@
+"""A study to ask for runs and tell their results, with whatever makes them kept apart."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+from cttH.common.errors import InputError
+from cttH.metamodel.history import Stage
+from cttH.results.curves import Curves
+from cttH.sequential.stages import Run
+from cttH.studies.ledger import Ledger
+from cttH.studies.replicate import replicate
+from cttH.studies.settings import Settings
+
+
+class Study:
+    """The procedure of `estimate` for runs that you make yourself, and with the same arguments.
+
+        study = cttH.Study(throughput=(0.7, 0.95), seed=1)
+        while runs := study.ask():
+            for run in runs:
+                study.tell(run, simulate(run.throughput, run.n_jobs, run.rng()))
+        curves = study.curves()
+
+    `model` names the model and its version, so that a store refuses the runs of another.
+    """
+
+    def __init__(
+        self,
+        throughput: tuple[float, float],
+        quantiles: tuple[float, float] = (0.85, 0.95),
+        precision: float = 0.05,
+        capacity: float | None = None,
+        method: str = "auto",
+        *,
+        seed: int | None = None,
+        max_jobs: int | None = None,
+        store: str | os.PathLike[str] | None = None,
+        model: str | None = None,
+        batch: int | None = None,
+        products: Iterable[str] | None = None,
+        run_length: int | None = None,
+        warm_up: int | None = None,
+        exponent: float | None = None,
+        controls: bool = True,
+        time_unit: str = "",
+        throughput_unit: str = "",
+    ) -> None:
+        self._ledger = Ledger(Settings.among(locals()), store, name=model)
+
+    def ask(self) -> list[Run]:
+        """The runs wanted now, to be made in any order. None are left when the study is over."""
+        return self._ledger.ask()
+
+    def tell(
+        self,
+        run: Run,
+        result: Any,
+        columns: Mapping[str, str] | None = None,
+        **reading: str | None,
+    ) -> None:
+        """`result` is what a simulator returns, or the run's log as a path or a data frame."""
+        if not isinstance(run, Run) or not self._ledger.stages.wants(run):
+            raise InputError(f"The study is not waiting for {run!r}. Tell each run of ask() once.")
+        if isinstance(result, str | os.PathLike) or hasattr(result, "columns"):
+            from cttH.logs.single_run import read_run
+
+            result = read_run(result, columns, self._ledger.goal.time_unit, reading)
+        self._ledger.keep(run, replicate(lambda *_: result, run))
+
+    @property
+    def done(self) -> bool:
+        return not self.ask()
+
+    @property
+    def history(self) -> list[Stage]:
+        return list(self._ledger.stages.history)
+
+    def curves(self) -> Curves:
+        """Before the study is over they are marked as not converged."""
+        self.ask()
+        return self._ledger.curves()
+
+    def close(self) -> None:
+        """Give up the store, so that another study can open it."""
+        self._ledger.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,71 @@
+"""The one reader of tables: logs, a command's output and factory data."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from cttH.files.text import as_utf8, read_bytes
+from cttH.tables.delimited import read_delimited
+from cttH.tables.options import Reading
+from cttH.tables.parquet import read_parquet
+from cttH.tables.table import REPEATED, Table, header_key
+from cttH.tables.workbooks import read_workbook
+
+LARGEST_TABLE = 2000 * 10**6  # bytes
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    expected: Iterable[str],
+    reading: Reading | None = None,
+    numeric: Iterable[str] = (),
+    limit: int = LARGEST_TABLE,
+) -> Table:
+    """Read CSV, TSV, xlsx or Parquet, gzipped or not. The contents decide, not the name.
+
+    The header is the row that holds most of the `expected` names. Columns named in `numeric` are
+    parsed straight to numbers where they can be, which is quicker.
+    """
+    reading, source = reading or Reading(), str(path)
+    keys = set(map(header_key, expected))
+    data = read_bytes(Path(path), limit)
+    if data.startswith(b"PAR1"):
+        return read_parquet(data, source)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _tidied(read_workbook(data, source, keys, reading.sheet))
+    data, guessed = as_utf8(data, source, reading.encoding)
+    plain = set() if reading.decimal == "," else set(map(header_key, numeric))
+    table = _tidied(read_delimited(data, source, keys, plain))
+    if guessed in (None, "cp1252"):
+        return table
+    note = f"{source} was read as {guessed}. If names look wrong, give its encoding."
+    return replace(table, notes=[*table.notes, note])
+
+
+def _tidied(table: Table) -> Table:
+    """Without empty rows, comments, or the headers of files that were joined."""
+    if not table.cells.width:
+        return table
+    texts = [name for name, kind in table.cells.schema.items() if kind == pl.String]
+    if len(texts) < table.cells.width and not table.cells.null_count().sum_horizontal().item():
+        return table
+    first, *others = table.cells.columns
+    filled = {
+        name: (table.text(name) if name in texts else table.cells[name]).is_not_null()
+        for name in table.cells.columns
+    }
+    count = pl.DataFrame(list(filled.values())).select(pl.sum_horizontal(pl.all())).to_series()
+    table = table.without(count == 0)
+    if first not in texts or not table.cells.height:
+        return table
+    leading = table.text(first)
+    alone = count.filter(count > 0) == 1
+    remark = leading.str.starts_with("#")
+    if others:
+        remark = alone & leading.str.contains(r"^#|\p{L}\p{L}.*\s")
+    table = table.without(remark, "of remarks")
+    repeats = [table.text(name) == name.rstrip(REPEATED) for name in texts[:2]]
+    return table.without(repeats[0] & repeats[-1], "that repeat the header")

@@ -1,0 +1,105 @@
+"""A table as the user gave it, with errors that point at the cell."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from cttH.common.errors import InputError, suggestion
+
+MOST_COLUMNS = 2000
+MOST_ROWS = 100_000_000
+HEADER_SEARCH = 100  # rows in which a header is looked for
+
+
+def header_key(name: object) -> str:
+    """A header without letter case, spacing, punctuation or a unit in brackets."""
+    text = unicodedata.normalize("NFKC", str(name)).casefold()
+    return re.sub(r"[\W_]+", "", re.sub(r"(?<=\w)\s*[(\[][^()\[\]]*[)\]]\s*$", "", text))
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    cells: pl.DataFrame
+    rows: pl.Series  # as the user counts: a file starts at row 1, a frame at row 0
+    decimal: str | None = None  # the decimal mark, where the rest of the file shows it
+    notes: list[str] = field(default_factory=list)
+
+    def find(self, name: str) -> str | None:
+        """The column that goes by `name`, however it is spelled."""
+        alike = [each for each in self.cells.columns if _same_header(each, name)]
+        if name in alike and name + REPEATED not in alike:
+            return name
+        if len(alike) > 1 and not all(
+            self.cells[each].equals(self.cells[alike[0]]) for each in alike
+        ):
+            listed = " and ".join(repr(each.rstrip(REPEATED)) for each in alike[:2])
+            raise InputError(f"{self.source} has two columns for {name}: {listed}. Rename one.")
+        return alike[0] if alike else None
+
+    def require(self, name: str) -> str:
+        if (column := self.find(name)) is None:
+            hint = suggestion(name, self.cells.columns)
+            raise InputError(f"{self.source} has no column {name!r}. {hint}")
+        return column
+
+    def text(self, column: str) -> pl.Series:
+        """A column of text without surrounding spaces, null where the cell is empty."""
+        cells = self.cells[column]
+        if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary):
+            raise InputError(f"{self.source}: column {column!r} holds {cells.dtype} values.")
+        if cells.dtype.is_float():  # as whole numbers become beside a missing value
+            return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+        return cells.cast(pl.String).str.strip_chars().replace("", None)
+
+    def refuse(self, wrong: pl.Series, column: str, complaint: str, remedy: str = "") -> None:
+        """Raise for the first row where `wrong` is true, quoting its cell in `column`."""
+        if not wrong.any():
+            return
+        places = wrong.arg_true()
+        cell = self.cells[column][places[0]]
+        value = "" if cell is None else f" {str(cell)[:60]!r}"
+        count = f" ({len(places):,} rows are like this)" if len(places) > 1 else ""
+        where = f"{self.source}, row {self.rows[places[0]]}"
+        raise InputError(f"{where}: {column}{value} {complaint}{count}. {remedy}".rstrip())
+
+    def without(self, dropped: pl.Series, why: str | None = None) -> "Table":
+        if not dropped.any():
+            return self
+        kept = ~dropped.fill_null(False)
+        first = self.rows[dropped.arg_true()[0]]
+        note = f"{self.source}: left out {dropped.sum():,} row(s) {why}, the first at row {first}."
+        notes = [*self.notes, note] if why else self.notes
+        return replace(
+            self, cells=self.cells.filter(kept), rows=self.rows.filter(kept), notes=notes
+        )
+
+
+REPEATED = "\u200b"  # added to a header that came before, since a frame's names must differ
+
+
+def distinct_names(header: Iterable[object]) -> list[str]:
+    names: dict[str, None] = {}
+    for place, cell in enumerate(header, start=1):
+        name = str(cell if cell is not None else "").strip() or f"column {place}"
+        while name in names:
+            name += REPEATED
+        names[name] = None
+    return list(names)
+
+
+def header_score(row: Iterable[object], expected: set[str]) -> int:
+    return len({header_key(cell) for cell in row if cell and len(str(cell)) < 200} & expected)
+
+
+def check_size(source: str, rows: int, columns: int) -> None:
+    for count, limit, what in ((rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns")):
+        if count > limit:
+            raise InputError(f"{source} has {count:,} {what}, and the limit is {limit:,}.")
+
+
+def _same_header(column: str, name: str) -> bool:
+    return column == name or header_key(column) == header_key(name) != ""

@@ -1,0 +1,59 @@
+"""Spreadsheets."""
+
+import contextlib
+import io
+import zipfile
+from pathlib import Path
+
+import polars as pl
+
+from cttH.common.errors import InputError, suggestion
+from cttH.files.text import too_large
+from cttH.tables.table import HEADER_SEARCH, Table, check_size, distinct_names, header_score
+
+LARGEST_WORKBOOK = 1000 * 10**6  # bytes, unpacked
+
+
+def read_workbook(data: bytes, source: str, expected: set[str], sheet: str | None) -> Table:
+    import fastexcel
+
+    with contextlib.suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > LARGEST_WORKBOOK:
+            raise too_large(Path(source), LARGEST_WORKBOOK)
+    try:
+        book = fastexcel.read_excel(data)
+        if sheet is not None and sheet not in book.sheet_names:
+            hint = suggestion(sheet, book.sheet_names)
+            raise InputError(f"{source} has no sheet {sheet!r}. {hint}")
+        headers = {}
+        for name in [sheet] if sheet else book.sheet_names:
+            top = book.load_sheet(
+                name, header_row=None, skip_rows=0, n_rows=HEADER_SEARCH, dtypes="string"
+            )
+            check_size(source, 0, top.width)
+            rows = top.to_polars().rows()
+            scores = [(header_score(row, expected), sum(map(bool, row))) for row in rows]
+            if rows:
+                place = scores.index(max(scores))
+                headers[name] = (scores[place][0], place, rows[place])
+        name = _best_sheet(source, {name: found[0] for name, found in headers.items()})
+        _, place, header = headers[name]
+        body = book.load_sheet(name, header_row=None, skip_rows=place + 1, schema_sample_rows=None)
+        cells = body.to_polars()
+    except fastexcel.FastExcelError:
+        raise InputError(f"{source} is damaged, locked by a password, or not a workbook.") from None
+    cells.columns = distinct_names([*header, *[None] * cells.width][: cells.width])
+    label = f"{source}, sheet {name}" if len(headers) > 1 or sheet else source
+    return Table(label, cells, pl.int_range(cells.height, eager=True) + (place + 2))
+
+
+def _best_sheet(source: str, scores: dict[str, int]) -> str:
+    if not scores:
+        raise InputError(f"{source} is empty.")
+    best = [name for name, score in scores.items() if score >= min(max(scores.values()), 2)]
+    if len(best) > 1 and scores[best[0]]:
+        raise InputError(
+            f"{source} has such a table on several sheets: {', '.join(best)}. Choose one with "
+            "--sheet (sheet= in Python), or save each as a file of its own."
+        )
+    return best[0]
