@@ -17,13 +17,14 @@ from unittest import mock
 
 import numpy as np
 import typer
-from cttH.files.designs import read_design
 from models import logged
 from pydantic import BaseModel
 
 import cttH
 from cttH.cli import app, main
-from cttH.files import design_schema, factory_schema
+from cttH.designs import design_schema
+from cttH.designs.design import read_design
+from cttH.simulators.factory import factory_schema
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 SAMPLES = CHECKOUT / "tests" / "samples"

@@ -18,7 +18,9 @@ def test_no_modules_form_a_circle():
 
 
 def test_the_architecture_page_lists_every_folder(checkout):
-    listed = re.findall(r"(?m)^\| `(\w+)` \|", (checkout / "docs/architecture.md").read_text("utf-8"))
+    listed = re.findall(
+        r"(?m)^\| `(\w+)` \|", (checkout / "docs/architecture.md").read_text("utf-8")
+    )
     assert set(listed) == {path.parent.name for path in checkout.glob("cttH/*/__init__.py")}
 
 

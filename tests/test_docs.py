@@ -14,7 +14,8 @@ from pydantic import BaseModel
 
 import cttH
 from cttH.cli import app
-from cttH.files import design_schema, factory_schema
+from cttH.designs import design_schema
+from cttH.simulators.factory import factory_schema
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
@@ -22,6 +23,7 @@ BLOCK = re.compile(r"(?:<!-- ([^\n]*) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.slow
 def test_examples_run_and_links_lead_somewhere(page, ctth, tmp_path):
     shutil.copytree(CHECKOUT / "designs", tmp_path / "designs")
     text, names = page.read_text(encoding="utf-8"), {}
@@ -41,6 +43,7 @@ def test_examples_run_and_links_lead_somewhere(page, ctth, tmp_path):
 @pytest.mark.parametrize(
     "path", sorted((CHECKOUT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem
 )
+@pytest.mark.slow
 def test_notebooks_run(path):
     notebook = nbformat.read(path, 4)
     nbclient.execute(notebook, cwd=path.parent, timeout=300)

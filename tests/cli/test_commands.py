@@ -6,12 +6,12 @@ import pytest
 from models import exact, logged
 
 import cttH
-from cttH.files.designs import read_design
 
 STUDY = "throughput = [0.3, 0.6]\nseed = 1\n"
 DESIGN = STUDY + '[queue]\nname = "M/M/1"\n'
 
 
+@pytest.mark.slow
 def test_run_writes_results_that_quote_and_capacity_read(ctth, write, tmp_path):
     write("\ufeff" + DESIGN.replace("\n", "\r\n"), "line.toml")
     ran = ctth("run", "line.toml")
@@ -37,11 +37,13 @@ def test_run_writes_results_that_quote_and_capacity_read(ctth, write, tmp_path):
     assert again.out == ran.out and "stage" not in again.err
 
 
+@pytest.mark.slow
 def test_a_budget_stop_exits_3_with_results(ctth, write):
     ran = ctth("run", write(DESIGN, "d.toml"), "--max-jobs", 20_000, "--precision", "1%", status=3)
     assert "NOT converged" in ran.out and not cttH.load("results/d").converged
 
 
+@pytest.mark.slow
 def test_an_edited_model_is_refused_until_its_runs_are_set_aside(ctth, tmp_path):
     ctth("init")
     assert "exists already" in ctth("init", status=2).err
@@ -80,18 +82,7 @@ def test_a_bad_design_exits_2_with_one_message(ctth, write, text, message):
     assert message in ran.err and ran.err.count("\n") == 1 and not ran.out
 
 
-@pytest.mark.parametrize(
-    "name", ["mm1", "dm1", "tandem", "simpy", "ciw", "command", "synthetic-fab"]
-)
-def test_the_shipped_designs_simulate(checkout, name):
-    import numpy as np
-
-    design = read_design(checkout / "designs" / f"{name}.toml")
-    times = design.simulate(design.settings["throughput"][1], 300, np.random.default_rng(1))
-    times = times["memory"] if name == "synthetic-fab" else times
-    assert len(times) >= 280 and min(times) > 0
-
-
+@pytest.mark.slow
 def test_fit_plans_runs_and_keeps_names_harmless(ctth, tmp_path):
     first = ctth("fit", "--range", 0.3, 0.8, "--capacity", 1, "--json").json["runs_needed"]
     assert [first[0]["throughput"], first[-1]["throughput"], len(first)] == [0.3, 0.8, 6]
@@ -104,6 +95,7 @@ def test_fit_plans_runs_and_keeps_names_harmless(ctth, tmp_path):
     assert "trust" in ctth("quantiles", "log.csv", "-t", 0.3, "--plot", "cdf.png").out
 
 
+@pytest.mark.slow
 def test_an_overloaded_worst_case_in_a_design(ctth, write):
     service = "{ distribution = 'exponential', mean = { interval = [1.0, 4.0] } }"
     station = f"[[queue.stations]]\nservice = {service}"

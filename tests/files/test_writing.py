@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cttH.errors import Error
+from cttH.common.errors import Error
 from cttH.files.writing import check_writable, safe_name, write_atomically
 
 
@@ -17,6 +17,7 @@ def test_creates_folders_and_replaces_the_file(tmp_path):
     assert list(path.parent.iterdir()) == [path]
 
 
+@pytest.mark.slow
 def test_a_full_disk_keeps_the_old_file(tmp_path, monkeypatch):
     def full(_):
         raise OSError(errno.ENOSPC, "No space left on device")

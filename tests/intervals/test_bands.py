@@ -30,6 +30,7 @@ def test_the_band_is_the_exact_corners(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_many_inputs_cost_no_more_studies():
     def delays(**times):
         return Queue(Station(), *map(Delay, times.values()))

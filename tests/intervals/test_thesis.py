@@ -12,6 +12,7 @@ from cttH.intervals import Exponential, Interval, Network, Recorded, Source, Sta
 
 
 @pytest.mark.parametrize(("rate", "printed"), [(8, 0.3628), (9, 0.4732), (9.5, 0.5432)])
+@pytest.mark.slow
 def test_table_1_1(rate, printed):
     """It counts only the customers who are done by closing time."""
     bank = Network(
@@ -133,6 +134,7 @@ def fleet(checkout, vehicles=8, **options):
     return Transport.from_tables(*tables, vehicles, gap_factor=(0.8506, 1.1831), **options)
 
 
+@pytest.mark.slow
 def test_the_24_bays(checkout):
     found = fleet(checkout).simulate()
     assert len(found.bays) == 22 and not found.warnings

@@ -70,6 +70,7 @@ def shown(page, *names):
     return [float(page.inner_text(f"#{name}").replace(",", "")) for name in names]
 
 
+@pytest.mark.slow
 def test_the_controls_give_the_numbers_of_curves(page, curves):
     for product in (None, *NAMES.values()):
         each = curves if product is None else curves[product]
@@ -90,6 +91,7 @@ def test_the_controls_give_the_numbers_of_curves(page, curves):
     assert shown(page, "lead-time", "highest-rate") == pytest.approx(expected, rel=0.005)
 
 
+@pytest.mark.slow
 def test_it_works_by_keyboard(page, curves):
     for key in ["Tab"] * 3 + ["Home"] + ["Tab"] * 3 + ["End", "ArrowLeft"]:
         page.keyboard.press(key)
@@ -98,6 +100,7 @@ def test_it_works_by_keyboard(page, curves):
     assert shown(page, "lead-time") == pytest.approx([curves.quantile(rate, 0.5)], rel=0.005)
 
 
+@pytest.mark.slow
 def test_it_gives_no_number_beyond_the_study(page):
     page.fill("#rate", "0.95")
     page.fill("#promise", "0.1")
@@ -105,6 +108,7 @@ def test_it_gives_no_number_beyond_the_study(page):
     assert "No studied start rate" in page.inner_text("#capacity-note")
 
 
+@pytest.mark.slow
 def test_it_fits_a_phone_and_shows_its_warnings(page, curves):
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360

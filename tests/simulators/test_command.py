@@ -45,6 +45,7 @@ def is_gone(pid):
     return False
 
 
+@pytest.mark.slow
 def test_a_hanging_command_is_ended_with_its_children_and_tried_again(command, tmp_path):
     expected = numbers_of(cttH.estimate(command(), **QUICK))
     assert numbers_of(cttH.estimate(command(HANG, time_limit=3, retries=1), **QUICK)) == expected

@@ -47,6 +47,7 @@ def test_pollaczek_khinchine(service):
     assert run(Queue(Station(service))).mean() == pytest.approx(expected, rel=0.025)
 
 
+@pytest.mark.slow
 def test_two_servers():
     assert run(Queue.named("M/M/2"), 1.4).mean() == pytest.approx(1 / (1 - 0.7**2), rel=0.02)
 

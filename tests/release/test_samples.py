@@ -5,7 +5,7 @@ import json
 import pytest
 
 import cttH
-from cttH.files.designs import read_design
+from cttH.designs.design import read_design
 
 
 @pytest.fixture
@@ -13,6 +13,7 @@ def samples(checkout):
     return checkout / "tests" / "samples"
 
 
+@pytest.mark.slow
 def test_curves_and_bands_of_version_1_answer_as_they_did(samples, tmp_path):
     answers = json.loads((samples / "answers-v1.json").read_text())
     curves, bands = cttH.load(samples / "curves-v1.json"), cttH.load(samples / "bands-v1.json")

@@ -6,6 +6,7 @@ import cttH
 from cttH.simulators import Delay, Queue, Station, lognormal
 
 
+@pytest.mark.slow
 def test_intervals_cover_over_independent_studies():
     rates, covered = np.array([[0.4], [0.6], [0.8]]), []
     for seed in range(25):

@@ -10,6 +10,7 @@ def study(mean, seed, **options):
     return cttH.estimate(Queue(Station(exponential(mean))), (0.5, 0.8), seed=seed, **options)
 
 
+@pytest.mark.slow
 def test_shared_random_numbers_narrow_an_interval_that_still_covers():
     truth, covered, widths = exact(0.7, 0.9, 0.98) - exact(0.7, 0.9), [], []
     for seed in range(12):

@@ -62,6 +62,7 @@ def test_faults_name_file_and_row(tiny, old, new, message):
         tiny(old, new)
 
 
+@pytest.mark.slow
 def test_lvhm_meets_the_published_table(public_data):
     fab = cttH.Factory.from_smt2020(public_data / "smt2020" / "LVHM")
     assert fab.capacity * 25 * 7 == pytest.approx(10_250, rel=0.05)
@@ -75,6 +76,7 @@ def test_lvhm_meets_the_published_table(public_data):
     assert "CQT" in " ".join(fab.not_modelled)
 
 
+@pytest.mark.slow
 def test_hvlm_is_near_another_simulators_log(public_data):
     fab = cttH.Factory.from_smt2020(public_data / "smt2020" / "HVLM")
     log = pl.read_csv(public_data / "fab-log" / "hvlm-fifo.csv").filter(

@@ -42,6 +42,7 @@ def test_a_batch_keeps_many_workers_busy():
 @pytest.mark.parametrize(
     "pool", [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, get_context("spawn"))]
 )
+@pytest.mark.slow
 def test_any_executor_takes_a_lambda(serial, pool):
     queue = QUEUE
     with pool(2) as executor:
@@ -64,6 +65,7 @@ def dying_once(marker):
     return simulate
 
 
+@pytest.mark.slow
 def test_a_killed_local_worker_changes_nothing(serial, tmp_path):
     assert numbers_of(cttH.estimate(dying_once(tmp_path / "died"), **QUICK, workers=2)) == serial
     assert (tmp_path / "died").exists()
@@ -75,6 +77,7 @@ def test_what_cannot_be_sent_is_explained():
         cttH.estimate(lambda *run: lock, **QUICK, workers=2)
 
 
+@pytest.mark.slow
 def test_dask_survives_a_killed_worker_and_needs_no_shared_disk(serial, tmp_path, write):
     from distributed import Client, LocalCluster
 

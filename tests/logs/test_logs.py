@@ -6,8 +6,8 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from cttH.errors import InputError
-from cttH.files.logs import read_log
+from cttH.common.errors import InputError
+from cttH.logs.log import read_log
 
 LOTS = """\
 throughput,replication,product,release,finish
@@ -105,10 +105,11 @@ def test_bad_arguments_name_the_cause(write, tmp_path):
             read_log(*arguments)
 
 
+@pytest.mark.slow
 def test_pandas_frames_need_no_pyarrow(write):
     script = (
         "import sys; sys.modules['pyarrow'] = None\n"
-        "import pandas; from cttH.files.logs import read_log\n"
+        "import pandas; from cttH.logs.log import read_log\n"
         "assert read_log(pandas.read_csv(sys.argv[1])).runs[0].product_names == ('A', 'B')"
     )
     subprocess.run([sys.executable, "-c", script, write(LOTS)], check=True)

@@ -20,6 +20,7 @@ def test_throughput_can_be_given_or_measured():
     assert cttH.fit(parts).quantile(0.6, 0.9) == pytest.approx(expected, rel=0.03)
 
 
+@pytest.mark.slow
 def test_making_the_runs_needed_leads_to_the_precision():
     log, seed = logged(jobs=5000).with_columns(replication=0).drop("product"), 0
     for _ in range(4):

@@ -7,6 +7,7 @@ import cttH
 from cttH.simulators import Queue
 
 
+@pytest.mark.slow
 def test_intervals_cover_despite_correlation():
     covered = []
     for seed in range(30):

@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cttH.errors import InputError
-from cttH.files.logs import read_log
-from cttH.files.reading import Reading
-from cttH.files.tables import read_table
+from cttH.common.errors import InputError
+from cttH.logs.log import read_log
+from cttH.tables.any_file import read_table
+from cttH.tables.options import Reading
 
 HEADER = ["throughput", "product", "release", "finish"]
 ROWS = [[1.5, "Größe A" if n % 3 else "B", 1000.25 + n, 1002.75 + 1.5 * n] for n in range(40)]

@@ -40,6 +40,7 @@ def store(tmp_path):
 
 @pytest.mark.parametrize("earlier", [None, {"precision": 0.2, "throughput": (0.3, 0.5)}])
 @pytest.mark.parametrize("interrupt_at", [1, 11])
+@pytest.mark.slow
 def test_resuming_repeats_no_run_and_ends_alike(store, tmp_path, earlier, interrupt_at):
     settings = QUICK | {"precision": 0.03}
     for path in (store, tmp_path / "other") if earlier else ():
@@ -117,7 +118,7 @@ cttH.estimate(Slow(), **QUICK | {{"precision": 0.02}}, store=sys.argv[1])
 
 
 def start(store, checkout, prepare=""):
-    folders = os.pathsep.join([str(checkout / "tests"), str(checkout / "tests" / "files")])
+    folders = os.pathsep.join([str(checkout / "tests"), str(checkout / "tests" / "store")])
     command = [sys.executable, "-c", SLOW_STUDY.format(prepare=prepare), store]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen(command, env=os.environ | {"PYTHONPATH": folders}, **pipes)
@@ -129,6 +130,7 @@ def assert_ends_like_an_unbroken_run(store):
     assert numbers_of(resumed) == numbers_of(cttH.estimate(Counted(), **settings))
 
 
+@pytest.mark.slow
 def test_kills_at_random_moments_lose_no_finished_run(store, checkout):
     chance, finished = random.Random(0), 0
     for _ in range(4):
@@ -144,6 +146,7 @@ def test_kills_at_random_moments_lose_no_finished_run(store, checkout):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="limits the size of files as POSIX does")
+@pytest.mark.slow
 def test_a_full_disk_keeps_what_was_stored(store, checkout):
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))"
     with start(store, checkout, limit) as process:

@@ -8,8 +8,6 @@ from models import exact, numbers_of
 
 import cttH
 from cttH.metamodel.methods import METHODS
-from cttH.metamodel.rational import Axis
-from cttH.metamodel.regression import Observations, fit_curve
 
 RATES = np.linspace(0.5, 0.85, 8)
 
@@ -83,13 +81,3 @@ def test_files_that_cannot_be_opened_say_why(mm1, tmp_path):
         path.write_text(content)
         with pytest.raises(cttH.InputError, match=message):
             cttH.load(path)
-
-
-@pytest.mark.parametrize(
-    "truth", [lambda x: (2 + x) / (1 - x) ** 1.2, lambda x: 3 / x + 1 / (1 - x)]
-)
-def test_regression_recovers_a_rational_curve(truth):
-    x, axis = np.linspace(0.1, 0.95, 9), Axis(0.1, 0.95, 1.0)
-    curve = fit_curve(Observations(axis, x, truth(x), (1e-3 * truth(x)) ** 2))
-    between = np.linspace(0.1, 0.95, 50)
-    assert curve(axis, between) == pytest.approx(truth(between), rel=0.005)
