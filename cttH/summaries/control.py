@@ -15,3 +15,7 @@ class Control:
     name: str
     observed: float
     expected: float
+
+
+NO_CALENDAR = Control("no calendar", 0.0, 0.0)
+"""A built-in simulator yields this where the hour of the day cannot matter to it."""
