@@ -12,10 +12,12 @@ if TYPE_CHECKING:
     from cttH.results.curves import Curves
     from cttH.results.loading import load
     from cttH.simulators.factory.factory import Factory
+    from cttH.studies.checking import check
     from cttH.studies.estimating import estimate
     from cttH.studies.fitting import fit
     from cttH.studies.single_rate import estimate_quantiles
     from cttH.studies.study import Study
+    from cttH.summaries.jobs import Jobs
 
 __all__ = [
     "Control",
@@ -23,10 +25,12 @@ __all__ = [
     "Error",
     "Factory",
     "InputError",
+    "Jobs",
     "NoSteadyStateError",
     "SimulationError",
     "StoreError",
     "Study",
+    "check",
     "compare",
     "estimate",
     "estimate_quantiles",
@@ -38,7 +42,9 @@ __all__ = [
 _HOMES = {
     "Curves": "cttH.results.curves",
     "Factory": "cttH.simulators.factory.factory",
+    "Jobs": "cttH.summaries.jobs",
     "Study": "cttH.studies.study",
+    "check": "cttH.studies.checking",
     "compare": "cttH.results.comparison",
     "estimate": "cttH.studies.estimating",
     "estimate_quantiles": "cttH.studies.single_rate",

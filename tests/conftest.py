@@ -31,6 +31,7 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    config.addinivalue_line("filterwarnings", "ignore:These curves are not converged")
     if config.getoption("--quick"):
         config.option.markexpr = "not slow"
 

@@ -98,7 +98,10 @@ def breaks(released, present):
     for key, old in released.items():
         if key not in present:
             found.append(f"{key} is gone")
-        elif (present[key][: len(old)] if isinstance(old, list) else present[key]) != old:
+        elif (
+            old != "required"
+            and (present[key][: len(old)] if isinstance(old, list) else present[key]) != old
+        ):
             found.append(f"{key} was {old!r}, and is {present[key]!r}")
     for key in present.keys() - released.keys():
         owner = key.rpartition(" / ")[0]

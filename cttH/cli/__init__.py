@@ -1,12 +1,13 @@
 """The `ctth` command."""
 
 import sys
+import warnings
 
 import typer
 
-from cttH.cli import compare, fit, init, loads, quantiles, quote, report, run
+from cttH.cli import check, compare, fit, init, loads, quantiles, quote, report, run
 from cttH.cli.output import BAD_INPUT, say
-from cttH.common.errors import Error
+from cttH.common.errors import Error, NotConvergedWarning
 
 app = typer.Typer(
     add_completion=False,
@@ -17,6 +18,7 @@ app = typer.Typer(
 )
 for command in (
     init.init,
+    check.check,
     run.run,
     fit.fit,
     quote.quote,
@@ -50,7 +52,9 @@ def main(arguments: list[str] | None = None) -> None:
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")  # a name must not fail a result on a narrow code page
     try:
-        app(arguments, prog_name="ctth")
+        # Each command prints the warnings of its curves itself.
+        with warnings.catch_warnings(action="ignore", category=NotConvergedWarning):
+            app(arguments, prog_name="ctth")
     except Error as error:
         say(f"error: {error}")
         sys.exit(BAD_INPUT)

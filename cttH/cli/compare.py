@@ -1,5 +1,6 @@
 """`ctth compare`."""
 
+import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -43,6 +44,10 @@ def compare(
     if lead_time is None:
         # Just short of the shortest at the top of a range, so that every answer is inside its own.
         tops = [each.quantile(each.throughput_range[1], shares[0]) for each in scenarios.values()]
+        if not math.isfinite(min(tops)):
+            raise InputError(
+                "Every scenario loses too many jobs at its top rate. Give --lead-time."
+            )
         lead_time = float(f"{0.97 * min(tops):.3g}")
     times = [row for q in shares for row in comparison.rows(throughput, q)]
     rates = [
@@ -70,11 +75,11 @@ def compare(
         ]
         title = with_unit("Lead time", base.time_unit)
         print_table(
-            title, ["", "Throughput", *header], [_cells(row, "throughput") for row in times]
+            title, ["", "Start rate", *header], [_cells(row, "throughput") for row in times]
         )
         title = with_unit("Usable capacity", base.throughput_unit)
         print_table(title, ["", "Lead time", *header], [_cells(row, "lead_time") for row in rates])
-        for note in dict.fromkeys(row["note"] for row in rates if row["note"]):
+        for note in dict.fromkeys(row["note"] for row in times + rates if row["note"]):
             print_text(note)
     warn(comparison.warnings)
 

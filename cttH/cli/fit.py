@@ -31,6 +31,7 @@ def fit(
     ] = None,
     warm_up: options.WarmUp = None,
     exponent: Annotated[float | None, typer.Option(help="The exponent p, if known.")] = None,
+    lost: options.Lost = None,
     column: options.Columns = None,
     time_unit: options.TimeUnit = "",
     throughput_unit: Annotated[str, typer.Option(metavar="UNIT", help="A label.")] = "",
@@ -75,7 +76,7 @@ def fit(
             print_json({"converged": False, "runs_needed": runs, "warnings": notes})
         else:
             print_runs(runs, folder)
-        warn([*notes, "Curves need steady runs at 3 or more throughputs."] if study else [])
+        warn([*notes, "Curves need steady runs at 3 or more start rates."] if study else [])
         raise typer.Exit(NOT_CONVERGED if study else 0)
     assert study is not None
     curves = study.curves(ends)

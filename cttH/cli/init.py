@@ -27,4 +27,6 @@ def init(
     for name in _FILES:
         write_atomically(folder / name, (_STARTER / name).read_bytes())
     design, model = (folder / name for name in _FILES)
-    print_text(f"Wrote {design} and {model}. Next: ctth run {shlex.quote(str(design))}")
+    print_text(
+        f"Wrote {design} and {model}. Next: ctth check {shlex.quote(str(design))}, then ctth run"
+    )

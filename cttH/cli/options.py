@@ -69,6 +69,11 @@ Product = Annotated[str | None, _text("One product in place of all jobs.", "NAME
 Extrapolate = Annotated[
     bool, typer.Option("--extrapolate", help="Answer outside the studied ranges too.")
 ]
+Period = Annotated[
+    float | None,
+    typer.Option(metavar="TIME", help="The cycle of the model's calendar; 0 for none."),
+]
+Lost = Annotated[str | None, _text("How lost jobs count.  [default: late]", "late|ignore")]
 WarmUp = Annotated[
     int | None,
     typer.Option(help="Jobs to cut from each run.  [default: automatic]", metavar="JOBS"),

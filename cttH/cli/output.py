@@ -54,6 +54,14 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
 
 def standing(curves: "Curves") -> dict[str, Any]:
     """What every JSON answer says about the curves behind it."""
-    names = ("converged", "precision", "precision_reached", "method", "jobs", "capacity")
+    names = (
+        "converged",
+        "precision",
+        "precision_reached",
+        "method",
+        "jobs",
+        "capacity",
+        "run_span",
+    )
     units = ("time_unit", "throughput_unit")
     return {name: getattr(curves, name) for name in (*names, *units, "warnings")}

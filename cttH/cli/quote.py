@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cttH.cli import options
-from cttH.cli.output import print_json, print_table, standing, warn
+from cttH.cli.output import print_json, print_table, print_text, standing, warn
 from cttH.common.errors import InputError
-from cttH.common.wording import figure, percent, subject, with_unit
+from cttH.common.wording import figure, percent, promise, subject, with_unit
 
 if TYPE_CHECKING:
     from cttH.results.curves import Curves
@@ -48,15 +48,18 @@ def quote(
     if cautious:
         rows = [row | {"estimate": row["lead_time"], "lead_time": row["high"]} for row in rows]
     columns = {
-        with_unit("Throughput", curves.throughput_unit): lambda row: f"{row['throughput']:g}",
+        with_unit("Start rate", curves.throughput_unit): lambda row: f"{row['throughput']:g}",
         "On time": lambda row: percent(row["quantile"]),
         with_unit("Cautious lead time" if cautious else "Lead time", curves.time_unit): (
-            lambda row: figure(row["lead_time"])
+            lambda row: promise(row["lead_time"])
         ),
         f"{percent(confidence)} interval": lambda row: (
-            f"{figure(row['low'])} to {figure(row['high'])}"
+            f"{promise(row['low'])} to {promise(row['high'])}"
         ),
     }
+    if curves._model.losses:
+        columns["Output"] = lambda row: figure(row["output"])
+        columns["Lost"] = lambda row: f"{row['lost_share']:.1%}"
     _answer(curves, "quotes", rows, columns, as_json)
 
 
@@ -72,6 +75,8 @@ def capacity(
     as_json: options.Json = False,
 ) -> None:
     """The highest start rate that keeps a promised lead time."""
+    from cttH.metamodel.queries import throughput_bounds
+
     curves, caution = open_result(path, product, method), cautious and confidence
     if is_bands(curves, extrapolate=extrapolate):
         from cttH.cli.uncertainty import capacity_bands
@@ -82,15 +87,25 @@ def capacity(
         rate = curves.max_throughput(lead_time, q, extrapolate, cautious=caution)
         at_top = rate == curves.throughput_range[1]
         asked = {"product": curves.product, "lead_time": lead_time, "quantile": q}
-        rows.append({**asked, "throughput": rate, "top_of_range": at_top})
-    heading = "Cautious throughput" if cautious else "Highest throughput"
+        low, high = throughput_bounds(
+            curves._model, curves.method, lead_time, q, confidence, extrapolate
+        )
+        found = {"throughput": rate, "top_of_range": at_top, "low": low, "high": high}
+        rows.append({**asked, **found, "output": curves.output(rate, extrapolate)})
+    heading = "Cautious start rate" if cautious else "Highest start rate"
     columns = {
         with_unit("Lead time", curves.time_unit): lambda row: f"{lead_time:g}",
         "On time": lambda row: percent(row["quantile"]),
         with_unit(heading, curves.throughput_unit): lambda row: (
             figure(row["throughput"]) + " (the top of the studied range)" * row["top_of_range"]
         ),
+        f"{percent(confidence)} interval": lambda row: (
+            f"{figure(row['low']) if row['low'] else 'below the range'} to {figure(row['high'])}"
+            + " or more" * (row["high"] == curves.throughput_range[1])
+        ),
     }
+    if curves._model.losses:
+        columns["Output"] = lambda row: figure(row["output"])
     _answer(curves, "answers", rows, columns, as_json)
 
 
@@ -129,7 +144,7 @@ def _shares_on_time(
         )
     ]
     columns = {
-        with_unit("Throughput", curves.throughput_unit): lambda row: f"{row['throughput']:g}",
+        with_unit("Start rate", curves.throughput_unit): lambda row: f"{row['throughput']:g}",
         with_unit("Lead time", curves.time_unit): lambda row: f"{lead_time:g}",
         "On time": lambda row: f"{row['on_time']:.1%}",
         "": lambda row: "" if row["studied"] else "beyond the studied quantiles, so less precise",
@@ -146,4 +161,6 @@ def _answer(
         cells = [[cell(row) for cell in columns.values()] for row in rows]
         title = subject(curves.product) + ("" if curves.converged else " (NOT converged)")
         print_table(title, list(columns), cells)
+        for row in filter(lambda row: row.get("note"), rows):
+            print_text(f"At {row['throughput']:g} and {percent(row['quantile'])}: {row['note']}")
     warn(curves.warnings)

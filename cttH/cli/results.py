@@ -1,13 +1,20 @@
 """What `run` and `fit` write and print."""
 
+import math
 from pathlib import Path
 from typing import Any
 
 from cttH.cli.output import print_json, print_table, print_text, say, standing, warn
-from cttH.common.wording import figure, percent, subject, with_unit
+from cttH.common.wording import figure, percent, promise, rough_percent, span_of, subject, with_unit
 from cttH.files.writing import safe_name, write_csv
 from cttH.metamodel.history import Allocation
-from cttH.metamodel.quotes import quote_rows, round_quantiles, round_throughputs, with_products
+from cttH.metamodel.quotes import (
+    quote_rows,
+    quotes,
+    round_quantiles,
+    round_throughputs,
+    with_products,
+)
 from cttH.report.style import save_plot
 from cttH.results.curves import Curves
 
@@ -20,6 +27,8 @@ def write_results(curves: Curves, folder: Path) -> None:
         name = "curves" if each.product is None else f"curves-{number}-{safe_name(each.product)}"
         save_plot(each.plot, folder / f"{name}.png")
     save_plot(lambda ax: curves.plot(ax, "quotes"), folder / "quotes.png")
+    if curves._model.losses:
+        save_plot(lambda ax: curves.plot(ax, "output"), folder / "output.png")
     curves.report(folder / "report.html")
 
 
@@ -36,7 +45,7 @@ def write_runs(runs: list[Allocation], folder: Path) -> list[dict[str, Any]]:
 def print_runs(rows: list[dict[str, Any]], folder: Path) -> None:
     title = f"\nRuns still needed, each with a new seed (also in {folder / 'next-runs.csv'})"
     cells = [[f"{value:,.10g}" for value in row.values()] for row in rows]
-    print_table(title, ["Throughput", "Jobs in each", "Replications"], cells)
+    print_table(title, ["Start rate", "Jobs in each", "Replications"], cells)
 
 
 def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> None:
@@ -48,9 +57,13 @@ def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> 
             _print_quotes(each)
         print_text(
             f"{'Converged' if curves.converged else 'NOT converged'}: precision "
-            f"{curves.precision_reached:.1%} (asked {curves.precision:.1%}) from "
+            f"{rough_percent(curves.precision_reached)} (asked {curves.precision:.1%}) from "
             f"{curves.jobs:,} jobs. Capacity {figure(curves.capacity)}"
             + (" (fitted)." if curves.capacity_fitted else ".")
+        )
+        print_text(
+            "The longest run at each start rate spans "
+            f"{span_of(curves.run_span, curves.time_unit)}."
         )
         print_text(f"Method: {curves.method}. {curves.method_reason}")
     warn(curves.warnings)
@@ -62,20 +75,28 @@ def _print_quotes(curves: Curves) -> None:
         round_throughputs(curves.throughput_range),
         round_quantiles(curves.quantile_range),
     )
-    lead_times = curves.quantile(rates[:, None], shares)
-    low, high = curves.interval(rates[:, None], shares)
-    columns = {with_unit("Throughput", curves.throughput_unit): [f"{rate:g}" for rate in rates]}
-    for q, times, margins in zip(shares, lead_times.T, (high - low).T / 2, strict=True):
-        columns[f"{percent(q)} on time"] = [
-            f"{figure(time)} ± {figure(margin, 2)}"
-            for time, margin in zip(times, margins, strict=True)
-        ]
+    columns = {with_unit("Start rate", curves.throughput_unit): [f"{rate:g}" for rate in rates]}
+    for q in shares:
+        columns[f"{percent(q)} on time"] = [_cell(row) for row in quotes(curves, rates, q)]
     columns["Mean"] = [figure(mean) for mean in curves.mean(rates)]
     columns["WIP"] = [figure(wip) for wip in curves.wip(rates)]
     if curves.raw_process_time:
         columns["Flow factor"] = [
             f"{each:.2f}" for each in curves.mean(rates) / curves.raw_process_time
         ]
+    if curves._model.losses:
+        columns["Output"] = [figure(each) for each in curves.output(rates)]
+        columns["Lost"] = [f"{each:.1%}" for each in curves.lost_share(rates)]
     quantity = with_unit("lead time", curves.time_unit)
     title = f"{subject(curves.product)}: {quantity}, ± at 95% confidence"
     print_table(title, list(columns), zip(*columns.values(), strict=True))
+
+
+def _cell(row: dict[str, Any]) -> str:
+    """A lopsided interval is written out."""
+    time, low, high = row["lead_time"], row["low"], row["high"]
+    if not row["note"]:
+        return f"{figure(time)} ± {figure((high - low) / 2, 2)}"
+    return (
+        "none" if math.isinf(low) else f"{promise(time)} ({promise(low, 3)} to {promise(high, 3)})"
+    )

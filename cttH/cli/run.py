@@ -25,6 +25,9 @@ def run(
     method: options.Method = None,
     seed: Annotated[int | None, typer.Option(help="In place of the design's seed.")] = None,
     max_jobs: Annotated[float | None, typer.Option(metavar="JOBS", help="A budget.")] = None,
+    max_time: Annotated[float | None, typer.Option(metavar="SECONDS", help="A time limit.")] = None,
+    period: options.Period = None,
+    lost: options.Lost = None,
     workers: Annotated[int | None, typer.Option(help="Local processes to simulate on.")] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to simulate on.")
@@ -48,7 +51,8 @@ def run(
     folder = output or Path("results", path.stem)
     check_writable(folder)
     flags = {"precision": precision, "method": method, "seed": seed, "max_jobs": max_jobs}
-    flags |= {"workers": workers, "batch": batch}
+    flags |= {"workers": workers, "batch": batch, "max_time": max_time}
+    flags |= {"period": period, "lost": lost}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     with output_kept_clean():
         design = read_design(path, data)

@@ -45,7 +45,7 @@ def quote_bands(
     for row in rows:
         row["lead_time"] = row["high" if cautious else "worst"]
     header = [
-        with_unit("Throughput", bands.best.throughput_unit),
+        with_unit("Start rate", bands.best.throughput_unit),
         "On time",
         "Best case",
         "Worst case",
@@ -84,7 +84,7 @@ def capacity_bands(
         for row in rows
     ]
     title = (
-        f"{subject(bands.product)}: {with_unit('highest throughput', bands.best.throughput_unit)}"
+        f"{subject(bands.product)}: {with_unit('highest start rate', bands.best.throughput_unit)}"
     )
     _answer(
         bands,
@@ -146,6 +146,6 @@ def _answer(
             for row in ranking
         ]
         header = ["Input", "Share of the band", "Best at", "Worst at"]
-        print_table(f"What causes the band at throughput {throughput:.4g}", header, cells)
+        print_table(f"What causes the band at start rate {throughput:.4g}", header, cells)
         print_text(bands.basis)
     warn(bands.warnings)

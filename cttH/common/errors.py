@@ -34,6 +34,10 @@ class StoreBusyError(StoreError):
     """Another study has the store open."""
 
 
+class NotConvergedWarning(UserWarning):
+    """A quote came from curves that could not be vouched for."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or lists them all."""
     options = list(known)

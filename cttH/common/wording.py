@@ -3,6 +3,14 @@
 import math
 import re
 
+from cttH.common.units import SECONDS, UNIT_OF
+
+
+class Text(str):
+    """Lines that a prompt or a notebook shows as they are, without quotes and escapes."""
+
+    __repr__ = str.__str__
+
 
 def figure(value: float, digits: int = 4) -> str:
     """So many significant digits, with no exponent at ordinary sizes."""
@@ -13,6 +21,38 @@ def figure(value: float, digits: int = 4) -> str:
 
 def percent(share: float) -> str:
     return f"{100 * share:.6g}%"
+
+
+def rough_percent(precision: float) -> str:
+    """Past 100%, the figure says only that nothing is known yet."""
+    return f"{precision:.1%}" if precision < 1 else "over 100%"
+
+
+def promise(value: float, digits: int = 4) -> str:
+    """A lead time, which is infinite where too many jobs are lost for any promise."""
+    return figure(value, digits) if math.isfinite(value) else "none"
+
+
+def duration(time: float, unit: str) -> str:
+    """In the user's unit, and in weeks or days too where that unit is known."""
+    text = f"{figure(time, 3)} {unit or 'time units'}"
+    size = SECONDS.get(UNIT_OF.get(unit.strip().lower(), ""), math.inf)
+    for name in ("weeks", "days"):
+        if size < SECONDS[name] <= time * size:
+            return f"{text} ({figure(time * size / SECONDS[name], 2)} {name})"
+    return text
+
+
+def wall_time(seconds: float) -> str:
+    for name, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {name}"
+    return f"{seconds:.0f} s"
+
+
+def span_of(times: tuple[float, float], unit: str) -> str:
+    shortest, longest = (duration(each, unit) for each in times)
+    return shortest if shortest == longest else f"from {shortest} to {longest}"
 
 
 def with_unit(name: str, unit: str) -> str:

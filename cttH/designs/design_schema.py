@@ -77,6 +77,7 @@ class TransportDesignKeys(Section):
 _STUDY_FIELDS: dict[str, Any] = KEYS | {
     "throughput": (Range | None, None),
     "workers": (int | None, None),
+    "max_time": (float | None, None),
 }
 StudyKeys: Any = create_model("StudyKeys", __base__=Section, **_STUDY_FIELDS)
 """Arguments of `estimate`, which checks their values."""

@@ -33,7 +33,11 @@ def from_record(kind: Any, record: Any) -> Any:
         return np.array(_expect(list, record), dtype=float)
     if dataclasses.is_dataclass(kind) and isinstance(kind, type):
         fields = _annotations(kind)
-        return kind(**{name: from_record(fields[name], record[name]) for name in fields})
+        # A field with a default may be newer than the record.
+        known = [
+            name for name in fields if name in _expect(dict, record) or not hasattr(kind, name)
+        ]
+        return kind(**{name: from_record(fields[name], record[name]) for name in known})
     origin, parts = get_origin(kind), get_args(kind)
     if origin is types.UnionType or type(None) in parts:
         return None if record is None else from_record(parts[0], record)

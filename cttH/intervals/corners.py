@@ -69,7 +69,12 @@ def estimate_bands(
         if seed is None
         else checks.count("seed", seed, 0)
     )
-    runner_for = partial(Runner, workers=settings.get("workers"), executor=settings.get("executor"))
+    runner_for = partial(
+        Runner,
+        workers=settings.get("workers"),
+        executor=settings.get("executor"),
+        time_unit=goal.time_unit,
+    )
     screening = screen(
         build, intervals, goal, ends, seed, folder, runner_for, settings.get("run_length")
     )
@@ -148,7 +153,7 @@ def _as_far_as_stable(
 def _overload(case: str, values: Values, capacity: float | None, top: float | None) -> str:
     inputs = ", ".join(f"{name} = {value:g}" for name, value in values.items())
     sign = f"its capacity is {capacity:.4g}" if capacity else "its cycle times keep growing"
-    reach = f"above throughput {top:g}" if top else "anywhere in the range"
+    reach = f"above start rate {top:g}" if top else "anywhere in the range"
     return (
         f"The {case} case ({inputs}) overloads the system: {sign}. It can promise nothing {reach}."
     )

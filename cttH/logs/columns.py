@@ -24,6 +24,7 @@ OTHER_NAMES = {
     ],
     "replication": ["rep", "run"],
     "product": ["original customer class", "customer class"],
+    "lost": [],
     "lot": ["lot id", "job", "job id", "case id", "id number"],
     "step": ["operation", "activity", "node", "station"],
 }

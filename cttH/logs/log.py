@@ -10,10 +10,10 @@ import numpy as np
 import polars as pl
 
 from cttH.common import checks
-from cttH.common.arrays import Floats, Integers
 from cttH.common.errors import InputError
 from cttH.logs.columns import ROLES, TIME_ROLES, checked_columns, names_for
-from cttH.logs.rows import CIW_COLUMNS, RUN_KEYS, Jobs, read_jobs
+from cttH.logs.rows import CIW_COLUMNS, RUN_KEYS, JobRows, read_jobs
+from cttH.summaries.jobs import OrderedJobs, release_order
 from cttH.summaries.logged import complete_jobs
 from cttH.summaries.summary import MOST_PRODUCTS
 from cttH.tables.any_file import read_table
@@ -24,22 +24,17 @@ from cttH.tables.table import Table
 MOST_RUNS = 10_000
 
 
-@dataclass(frozen=True)
-class LoggedRun:
-    """The finished jobs of one run: in release order if that is known, else in row order."""
+@dataclass(frozen=True, kw_only=True)
+class LoggedRun(OrderedJobs):
+    """Its product names are the same for every run of a log."""
 
     throughput: float | None  # None where the log does not say
     label: str
-    cycle_time: Floats
-    release: Floats | None
-    unfinished: Floats  # the release times of the other jobs, where known
-    product: Integers | None  # places in product_names
-    product_names: tuple[str, ...]  # the same for every run of a log
 
     @property
     def complete(self) -> int:
-        """How many jobs come before the unfinished tail. Without release times, all do."""
-        if self.release is None:
+        """How many completed jobs come before the unfinished tail. Without a clock, all do."""
+        if self.release is None or not len(self.release):
             return len(self.cycle_time)
         return complete_jobs(self.release, self.cycle_time)
 
@@ -56,8 +51,12 @@ def read_log(
     columns: Mapping[str, str] | None = None,
     reading: Reading | None = None,
     throughput: Any = None,
+    may_be_unfinished: bool = False,
 ) -> Log:
-    """Read a path or a frame, or several of them. `throughput` holds one rate for each."""
+    """Read a path or a frame, or several of them. `throughput` holds one rate for each.
+
+    A run that a study asked for `may_be_unfinished` altogether, and is then made longer.
+    """
     renamed, reading = checked_columns(columns), reading or Reading()
     parts = _parts(log)
     sources, notes = [], []
@@ -66,13 +65,13 @@ def read_log(
     ):
         jobs = _at_rate(read_jobs(table, renamed, reading), rate)
         total, unfinished = jobs.frame.height, jobs.frame["cycle_time"].null_count()
-        if unfinished == total:
+        if unfinished == total and not may_be_unfinished:
             raise InputError(f"{table.source} has no finished jobs.")
         notes += jobs.notes
+        if "lost" in jobs.frame:
+            unfinished = int((jobs.frame["cycle_time"].is_null() & ~jobs.frame["lost"]).sum())
         if unfinished:
-            notes.append(
-                f"{table.source}: left out {unfinished:,} of {total:,} jobs as unfinished."
-            )
+            notes.append(f"{table.source}: {unfinished:,} of {total:,} jobs are unfinished.")
         sources.append(jobs)
     units = {jobs.time_unit or reading.time_unit for jobs in sources}
     if len(units) > 1:
@@ -120,7 +119,7 @@ def _tables(parts: list[Any], renamed: dict[str, str], reading: Reading) -> Iter
             raise InputError(f"A log is a path, several paths or a data frame, not {kind}.")
 
 
-def _at_rate(jobs: Jobs, rate: float | None) -> Jobs:
+def _at_rate(jobs: JobRows, rate: float | None) -> JobRows:
     if rate is None:
         return jobs
     if "throughput" in jobs.frame and ((jobs.frame["throughput"] / rate - 1).abs() > 1e-6).any():
@@ -128,7 +127,7 @@ def _at_rate(jobs: Jobs, rate: float | None) -> Jobs:
     return replace(jobs, frame=jobs.frame.with_columns(throughput=pl.lit(rate)))
 
 
-def _product_names(sources: list[Jobs]) -> tuple[str, ...]:
+def _product_names(sources: list[JobRows]) -> tuple[str, ...]:
     without = [jobs.source for jobs in sources if "product" not in jobs.frame]
     if len(without) == len(sources):
         return ()
@@ -144,7 +143,7 @@ def _product_names(sources: list[Jobs]) -> tuple[str, ...]:
     return tuple(sorted(names))
 
 
-def _runs(jobs: Jobs, names: tuple[str, ...]) -> Iterator[LoggedRun]:
+def _runs(jobs: JobRows, names: tuple[str, ...]) -> Iterator[LoggedRun]:
     frame = jobs.frame
     if names:
         frame = frame.with_columns(pl.col("product").cast(pl.Enum(names)).to_physical())
@@ -157,33 +156,26 @@ def _runs(jobs: Jobs, names: tuple[str, ...]) -> Iterator[LoggedRun]:
     found = frame.partition_by(keys, as_dict=True) if keys else {(): frame}
     # In an order that does not depend on that of the rows.
     for key in sorted(found, key=lambda key: [(len(str(part)), str(part)) for part in key]):
-        every, timed = found[key], "release" in frame
-        run = every.drop_nulls("cycle_time")
-        if run.is_empty():
+        run = found[key]
+        run = run.drop_nulls("release") if "release" in run else run
+        if run.is_empty() or None in key:
             continue
-        pending = every.filter(pl.col("cycle_time").is_null())
-        order: Any = _release_order(run) if timed else slice(None)
+        times = run["cycle_time"].to_numpy()
+        release, lost = (
+            run[name].to_numpy() if name in run else None for name in ("release", "lost")
+        )
+        codes = run["product"].fill_null(0).to_numpy().astype(np.int64) if names else None
+        order = slice(None) if release is None else release_order(release, [codes, times, lost])
         replication = f", replication {run['replication'][0]}" if "replication" in run else ""
         yield LoggedRun(
+            times[order],
+            None if release is None else release[order],
+            None if lost is None else lost[order],
+            None if codes is None else codes[order],
+            names,
             throughput=run["throughput"][0] if "throughput" in run else None,
             label=f"{jobs.source}{replication}",
-            cycle_time=run["cycle_time"].to_numpy()[order],
-            release=run["release"].to_numpy()[order] if timed else None,
-            unfinished=pending["release"].drop_nulls().to_numpy() if timed else np.empty(0),
-            product=run["product"].to_numpy()[order].astype(np.int64) if names else None,
-            product_names=names,
         )
-
-
-def _release_order(run: pl.DataFrame) -> Any:
-    release = run["release"].to_numpy()
-    if (release[1:] > release[:-1]).all():
-        return slice(None)
-    order = np.argsort(release)
-    if (np.diff(release[order]) == 0).any():
-        ties = [run[name].to_numpy() for name in ("product", "cycle_time") if name in run]
-        return np.lexsort([*ties, release])
-    return order
 
 
 def _refuse_copies(runs: list[LoggedRun]) -> None:

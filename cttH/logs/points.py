@@ -10,12 +10,11 @@ from cttH.common.errors import InputError
 from cttH.logs.log import LoggedRun
 from cttH.metamodel.goal import Goal
 from cttH.sequential.point import Point
-from cttH.summaries.logged import logged_replication, release_rate
+from cttH.summaries.logged import pace_of, replication_of
 from cttH.summaries.streaming import InvalidTimesError
 from cttH.summaries.summary import SEGMENTS, Replication
 
 MOST_THROUGHPUTS = 100
-_NOTABLE_SHARE = 0.002  # of unfinished jobs
 
 
 def logged_points(runs: Sequence[LoggedRun], goal: Goal) -> tuple[list[Point], list[str]]:
@@ -30,10 +29,10 @@ def logged_points(runs: Sequence[LoggedRun], goal: Goal) -> tuple[list[Point], l
     notes: list[str] = []
     already_cut = goal if goal.warm_up is None else replace(goal, warm_up=0)
     for throughput, alike in groupby(runs, key=lambda run: run.throughput):
-        found = [(run.label, _replication(run, goal, notes)) for run in alike]
+        found = [(run.label, _replication(run, goal)) for run in alike]
         if short := [label for label, each in found if each is None]:
             notes.append(
-                f"Left out {len(short)} run(s) at throughput {throughput:g} ({short[0]}): under "
+                f"Left out {len(short)} run(s) at start rate {throughput:g} ({short[0]}): under "
                 f"{SEGMENTS} jobs remain once the warm-up and the unfinished tail are cut."
             )
         if len(short) < len(found):
@@ -61,11 +60,9 @@ def with_throughputs(runs: Sequence[LoggedRun]) -> list[LoggedRun]:
 
 
 def _measure(run: LoggedRun) -> tuple[float, float]:
-    if run.release is not None:
-        release = run.release[: run.complete]
-        if len(release) >= SEGMENTS and release[-1] > release[len(release) // 2]:
-            pending = run.unfinished[run.unfinished <= release[-1]]
-            return release_rate(np.sort(np.concatenate([release, pending])))
+    pace = pace_of(run, logged=True)
+    if pace is not None and np.isfinite(pace.rate):
+        return pace.rate, pace.error
     raise InputError(
         f"{run.label} has no column 'throughput', and too few release times to measure it from. "
         "Give each log's rate with --throughput, or name the column with --column "
@@ -73,21 +70,9 @@ def _measure(run: LoggedRun) -> tuple[float, float]:
     )
 
 
-def _replication(run: LoggedRun, goal: Goal, notes: list[str]) -> Replication | None:
-    jobs = slice(goal.warm_up, run.complete)
-    if (count := len(run.cycle_time[jobs])) < SEGMENTS:
-        return None
-    if run.release is not None:
-        pending = np.count_nonzero(run.unfinished <= run.release[jobs][-1])
-        if pending > _NOTABLE_SHARE * count:
-            notes.append(
-                f"{run.label}: {pending / (pending + count):.1%} of the jobs released in good time "
-                "never finished. Unless they were scrapped, the true quantiles are higher."
-            )
-    product = None if run.product is None else run.product[jobs]
+def _replication(run: LoggedRun, goal: Goal) -> Replication | None:
     try:
-        return logged_replication(
-            run.throughput or 0.0, run.cycle_time[jobs], product, run.product_names
-        )
+        made = replication_of(run, run.throughput or 0.0, warm_up=goal.warm_up or 0)
     except InvalidTimesError as error:
         raise InputError(f"{run.label} has {error}.") from None
+    return made if made.jobs >= SEGMENTS else None

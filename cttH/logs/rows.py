@@ -16,7 +16,7 @@ RUN_KEYS = ("throughput", "replication")
 
 
 @dataclass(frozen=True)
-class Jobs:
+class JobRows:
     """Checked columns under our names. The cycle time of an unfinished job is null."""
 
     source: str
@@ -25,7 +25,7 @@ class Jobs:
     notes: list[str]
 
 
-def read_jobs(table: Table, renamed: Mapping[str, str], reading: Reading) -> Jobs:
+def read_jobs(table: Table, renamed: Mapping[str, str], reading: Reading) -> JobRows:
     found = find_columns(table, renamed)
     columns, unit = time_columns(table, found, reading)
     if "throughput" in found:
@@ -33,6 +33,8 @@ def read_jobs(table: Table, renamed: Mapping[str, str], reading: Reading) -> Job
         table.refuse(rates <= 0, found["throughput"], "must be above zero")
     for role in found.keys() & {"replication", "product", "lot", "step"}:
         columns[role] = table.text(found[role])
+    if "lost" in found:
+        columns["lost"] = _flags(table, found["lost"])
     timed = {"release", "finish"} <= found.keys()
     if timed:
         complaint = "is before the release, which makes the cycle time negative"
@@ -59,8 +61,17 @@ def read_jobs(table: Table, renamed: Mapping[str, str], reading: Reading) -> Job
             f"{table.source} has the column {found['step']!r}, so its rows seem to be steps. Name "
             "the column of lots with --column lot=NAME, or pass --rows jobs if each row is a job."
         )
-    kept = [name for name in ("cycle_time", "release", "product", *RUN_KEYS) if name in frame]
-    return Jobs(table.source, frame.select(kept), unit, notes)
+    kept = [
+        name for name in ("cycle_time", "release", "product", "lost", *RUN_KEYS) if name in frame
+    ]
+    return JobRows(table.source, frame.select(kept), unit, notes)
+
+
+def _flags(table: Table, column: str) -> pl.Series:
+    text = table.text(column).str.to_lowercase().fill_null("0")
+    yes, no = text.is_in(["1", "true", "yes", "y"]), text.is_in(["0", "false", "no", "n"])
+    table.refuse(~yes & ~no, column, "is neither true nor false")
+    return yes
 
 
 def _with_exits(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
@@ -69,7 +80,11 @@ def _with_exits(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     if kind is None or destination is None:
         return frame
     leaves = (table.text(kind) == "service") & (table.text(destination) == "-1")
-    return frame.with_columns(leaves=leaves.fill_null(False))
+    lost = table.text(kind).is_in(["baulk", "rejection", "renege"]).fill_null(False)
+    lost &= (table.text(kind) != "renege") | table.text(destination).is_in(["-1", "nan"]).fill_null(
+        True
+    )
+    return frame.with_columns(leaves=leaves.fill_null(False) | lost, lost=lost)
 
 
 def _one_row_a_lot(
@@ -102,5 +117,6 @@ def _one_row_a_lot(
     return frame.group_by(keys, maintain_order=True).agg(
         pl.col("release").min(),
         *products,
+        *([pl.col("lost").any()] if "lost" in frame else []),
         cycle_time=pl.when(done).then(pl.col("finish").max() - pl.col("release").min()),
     )

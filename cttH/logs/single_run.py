@@ -3,20 +3,37 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cttH.common.arrays import Floats
+import polars as pl
+
 from cttH.common.errors import InputError
-from cttH.logs.log import read_log
+from cttH.logs.columns import ROLES, names_for
+from cttH.logs.log import LoggedRun, read_log
+from cttH.logs.rows import CIW_COLUMNS
+from cttH.tables.frames import frame_table
 from cttH.tables.options import Reading
 
 
 def read_run(
     log: Any, columns: Mapping[str, str] | None, time_unit: str, reading: Mapping[str, str | None]
-) -> Floats | dict[str, Floats]:
-    run, *others = read_log(log, columns, Reading.of(reading, time_unit)).runs
-    if others:
-        raise InputError(f"{run.label} is one of {len(others) + 1} runs, where one was expected.")
-    kept = slice(run.complete)
-    times = run.cycle_time[kept]
-    if run.product is None:
-        return times
-    return {name: times[run.product[kept] == code] for code, name in enumerate(run.product_names)}
+) -> LoggedRun:
+    runs = read_log(log, columns, Reading.of(reading, time_unit), may_be_unfinished=True).runs
+    if not runs:
+        raise InputError("The log has no jobs.")
+    if runs[1:]:
+        raise InputError(f"{runs[0].label} is one of {len(runs)} runs, where one was expected.")
+    return runs[0]
+
+
+def read_chunks(frames: list[Any], time_unit: str) -> LoggedRun:
+    """They are joined first, since the steps of one job may lie in several of them."""
+    wanted = [*names_for(ROLES, {}), *CIW_COLUMNS]
+    cells = [frame_table(each, wanted, "the data frame").cells for each in frames]
+    try:
+        return read_run(pl.concat(cells, how="diagonal_relaxed"), None, time_unit, {})
+    except InputError as error:
+        problem = str(error).partition(" Map other names")[0]
+        raise InputError(
+            f"The simulator returned a {type(frames[0]).__name__} that is no log of jobs: "
+            f"{problem} Rename its columns, or name them so:\n    return "
+            "cttH.Jobs(frame[RELEASE], frame[FINISH])\n"
+        ) from None

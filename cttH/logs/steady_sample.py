@@ -14,9 +14,9 @@ from cttH.logs.log import Log, LoggedRun, read_log
 from cttH.logs.points import with_throughputs
 from cttH.metamodel.goal import checked_goal
 from cttH.sequential.point import Point
-from cttH.summaries.logged import logged_replication
-from cttH.summaries.streaming import InvalidTimesError
-from cttH.summaries.summary import SEGMENTS
+from cttH.summaries.logged import followed_jobs
+from cttH.summaries.streaming import InvalidTimesError, summarise
+from cttH.summaries.summary import SEGMENTS, Replication
 from cttH.tables.frames import is_frame
 from cttH.tables.options import Reading
 
@@ -70,9 +70,21 @@ def steady_sample(
     complaint = point.complaint(where="in these runs")
     return Sample(
         [batch for times in kept for batch in np.array_split(times, batches)],
-        [*log.notes, *([complaint] if complaint else [])],
+        [*log.notes, *_losses(runs), *([complaint] if complaint else [])],
         log.time_unit,
     )
+
+
+def _losses(runs: list[LoggedRun]) -> list[str]:
+    followed = [followed_jobs(run) for run in runs]
+    lost = sum(int(flags.sum()) for _, flags, _ in followed if flags is not None)
+    share = lost / sum(len(times) for times, *_ in followed)
+    text = (
+        f"{share:.1%} of the jobs were lost or never finished. These quantiles are of the "
+        f"completed jobs alone: no lead time is kept by more than {1 - share:.1%} of the jobs "
+        "started."
+    )
+    return [text] if lost else []
 
 
 def _is_log(source: Any) -> bool:
@@ -87,7 +99,7 @@ def _from_arrays(source: Any, time_unit: str) -> Log:
     if any(each.ndim != 1 for each in arrays):
         raise InputError("cycle_times must be one run, or a list of runs.")
     runs = [
-        LoggedRun(None, f"Run {number}", times, None, np.empty(0), None, ())
+        LoggedRun(times, throughput=None, label=f"Run {number}")
         for number, times in enumerate(arrays, start=1)
     ]
     return Log(runs, [], time_unit)
@@ -114,7 +126,7 @@ def _as_point(runs: list[LoggedRun], ends: list[int], warm_up: int | None) -> Po
         if end < SEGMENTS:
             raise InputError(f"{run.label} has {end} usable jobs, and {SEGMENTS} are needed.")
         try:
-            replications.append(logged_replication(0.0, run.cycle_time[:end], None, ()))
+            replications.append(Replication(0.0, summarise(run.cycle_time[:end])))
         except InvalidTimesError as error:
             raise InputError(f"{run.label} has {error}.") from None
     return Point(replications, checked_goal(warm_up=warm_up))

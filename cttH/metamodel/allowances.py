@@ -8,6 +8,7 @@ from cttH.common.arrays import Floats
 from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.evidence import QUANTILES, Evidence
 from cttH.metamodel.regression import ELBOW_ORDER
+from cttH.metamodel.variance import variance_shares
 
 ALLOWED_BIAS = 0.25
 """A method's standard errors include its measured bias, up to this share of the precision."""
@@ -74,11 +75,6 @@ def error_skewness(evidence: Evidence) -> Surface:
     pooled = (own * counts**1.5).sum(axis=0) / np.maximum(counts - 3, 1).sum()
     values = (pooled / np.sqrt(counts)).clip(-_MOST_SKEWNESS, _MOST_SKEWNESS)
     return Surface(evidence.throughputs, evidence.levels, values)
-
-
-def variance_shares(by_point: Floats) -> Floats:
-    weights = by_point + 1e-300
-    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def for_estimated_weights(by_point: Floats, freedom: Floats) -> Floats:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from cttH.common import checks
 from cttH.common.arrays import Floats
 from cttH.common.errors import InputError, UnknownProductError, suggestion
+from cttH.common.wording import Text, rough_percent, span_of
 from cttH.metamodel import queries
 from cttH.metamodel.evidence import QUANTILES
 from cttH.metamodel.findings import Findings
@@ -26,10 +27,12 @@ class DesignPoint:
     jobs: int  # after the warm-up
     _levels: Floats = field(repr=False, compare=False)
     _quantiles: Floats = field(repr=False, compare=False)
+    _late_losses: float = field(default=0.0, repr=False, compare=False)
 
     def quantile(self, q: ArrayLike) -> Answer:
-        odds = -np.log1p(-checks.fractions("q", q))
-        return np.interp(odds, -np.log1p(-self._levels), self._quantiles)
+        shares = checks.fractions("q", q)
+        times = np.interp(-np.log1p(-shares), -np.log1p(-self._levels), self._quantiles)
+        return np.where(shares > 1 - self._late_losses, np.inf, times)[()]
 
 
 class Answers:
@@ -55,6 +58,8 @@ class Answers:
         self.method_reason = self._series.verdict.reason
         self.warnings = findings.warnings_for(self._series)
         self.jobs = findings.jobs
+        spans = [(each.longest or each.run_length) / each.throughput for each in findings.profiles]
+        self.run_span = (min(spans), max(spans))
         self.seed = findings.seed
         self.history = list(findings.history)
         self.runs_needed = list(findings.runs_needed)
@@ -71,7 +76,7 @@ class Answers:
         *,
         cautious: bool | float = False,
     ) -> Answer:
-        """The lead time that a share q of jobs keep.
+        """The lead time that a share q of jobs keep. It is infinite where too many are lost.
 
         `cautious` answers from the upper end of the 95% interval, or of one with that confidence.
         """
@@ -84,8 +89,11 @@ class Answers:
     def standard_error(
         self, throughput: ArrayLike, q: ArrayLike, extrapolate: bool = False
     ) -> Answer:
-        shape, *places = self._places(throughput, q, extrapolate)
-        return queries.shaped(np.sqrt(self._model.estimate(self.method, *places).variance), shape)
+        shape, rates, shares = self._places(throughput, q, extrapolate)
+        errors = np.sqrt(self._model.estimate(self.method, rates, shares).variance)
+        return queries.shaped(
+            np.where(shares > self._model.most_on_time(rates), np.inf, errors), shape
+        )
 
     def interval(
         self,
@@ -104,6 +112,7 @@ class Answers:
         self, throughput: ArrayLike, lead_time: ArrayLike, extrapolate: bool = False
     ) -> Answer:
         """The share of jobs done within `lead_time`, which may be any length."""
+        self._about_to_quote()
         shape, rates, times = queries.broadcast(
             self._throughputs(throughput, extrapolate), queries.lead_times(lead_time)
         )
@@ -118,6 +127,7 @@ class Answers:
         cautious: bool | float = False,
     ) -> Answer:
         """The highest throughput in range at which a share q of jobs keep `lead_time`."""
+        self._about_to_quote()
         shape, times, shares = queries.broadcast(
             queries.lead_times(lead_time), self._probabilities(q, extrapolate)
         )
@@ -129,23 +139,54 @@ class Answers:
         return queries.shaped(np.array(rates), shape)
 
     def mean(self, throughput: ArrayLike, extrapolate: bool = False) -> Answer:
-        """The mean cycle time."""
+        """The mean cycle time of the completed jobs."""
         rates = self._throughputs(throughput, extrapolate)
-        means = self._model.curves_for("gengamma")(rates.ravel())[:, 0]
+        means = self._model.completed_moments(rates.ravel())[:, 0]
         return queries.shaped(means.clip(0), rates.shape)
 
     def wip(self, throughput: ArrayLike, extrapolate: bool = False) -> Answer:
-        """Mean work in process by Little's law. A product counts its own jobs only."""
-        rates, evidence = self._throughputs(throughput, extrapolate), self._model.evidence
-        share = np.interp(rates, evidence.throughputs, [each.share for each in evidence.points])
-        return queries.shaped(rates * share * self.mean(rates, extrapolate), rates.shape)
+        """Mean work in process by Little's law. Lost jobs count while they are inside.
+
+        A product counts its own jobs only.
+        """
+        rates = self._throughputs(throughput, extrapolate)
+        inside = self.mean(rates, extrapolate)
+        if losses := self._model.losses:
+            lost = self.lost_share(rates, extrapolate)
+            inside = (1 - lost) * inside + lost * losses.time_inside(rates)
+        return queries.shaped(self._starts(rates) * inside, rates.shape)
+
+    def lost_share(self, throughput: ArrayLike, extrapolate: bool = False) -> Answer:
+        """The share of the jobs started that leave without being completed."""
+        rates, losses = self._throughputs(throughput, extrapolate), self._model.losses
+        return queries.shaped(losses(rates.ravel()) if losses else 0 * rates, rates.shape)
+
+    def lost_interval(
+        self, throughput: ArrayLike, confidence: float = 0.95, extrapolate: bool = False
+    ) -> tuple[Answer, Answer]:
+        """The confidence interval (low, high) of the lost share. That of output follows from it."""
+        rates, losses = self._throughputs(throughput, extrapolate), self._model.losses
+        probability = (1 + checks.fraction("confidence", confidence)) / 2
+        low, high = losses.bounds(rates.ravel(), probability) if losses else (0 * rates,) * 2
+        return queries.shaped(low, rates.shape), queries.shaped(high, rates.shape)
+
+    def output(self, throughput: ArrayLike, extrapolate: bool = False) -> Answer:
+        """Completed jobs per time unit at a start rate. A product counts its own jobs only."""
+        rates = self._throughputs(throughput, extrapolate)
+        completed = self._starts(rates) * (1 - self.lost_share(rates, extrapolate))
+        return queries.shaped(completed, rates.shape)
 
     @property
     def design_points(self) -> list[DesignPoint]:
         levels = self._model.evidence.levels
         return [
             DesignPoint(
-                each.throughput, each.replications, each.jobs, levels, each.estimates[QUANTILES]
+                each.throughput,
+                each.replications,
+                each.jobs,
+                levels,
+                each.estimates[QUANTILES],
+                each.late_losses,
             )
             for each in self._model.evidence.points
         ]
@@ -156,7 +197,7 @@ class Answers:
 
     def fit_report(self) -> str:
         """The parameters of the curves, with lmfit's report of each fit."""
-        return fit_report(self._model, self.method)
+        return Text(fit_report(self._model, self.method))
 
     def __getitem__(self, product: Any) -> Self:
         name = str(product)
@@ -175,19 +216,31 @@ class Answers:
         (low, high), (least, most) = self.throughput_range, self.quantile_range
         subject = "Curves" if self.product is None else f"Curves of {self.product!r}"
         lines = [
-            f"{subject} for throughput {low:g} to {high:g}, quantiles {least:g} to {most:g}",
+            f"{subject} for start rates {low:g} to {high:g}, quantiles {least:g} to {most:g}",
             f"{'converged' if self.converged else 'NOT converged'}: precision "
-            f"{self.precision_reached:.1%} (asked {self.precision:.1%}) from {self.jobs:,} jobs",
+            f"{rough_percent(self.precision_reached)} (asked {self.precision:.1%}) from "
+            f"{self.jobs:,} jobs",
             f"method {self.method}, capacity {self.capacity:.4g}"
             + (" (fitted)" if self.capacity_fitted else ""),
+            f"the longest run at each start rate spans {span_of(self.run_span, self.time_unit)}",
         ]
         if self.products:
             lines.append(f"products: {', '.join(map(repr, self.products))}")
         return "\n  ".join(lines + [f"warning: {text}" for text in self.warnings])
 
+    def _about_to_quote(self) -> None:
+        """Called before each quote, for a subclass to speak up."""
+
+    def _starts(self, rates: Floats) -> Floats:
+        evidence = self._model.evidence
+        return rates * np.interp(
+            rates, evidence.throughputs, [each.share for each in evidence.points]
+        )
+
     def _places(
         self, throughput: ArrayLike, q: ArrayLike, extrapolate: bool
     ) -> tuple[tuple[int, ...], Floats, Floats]:
+        self._about_to_quote()
         rates = self._throughputs(throughput, extrapolate)
         return queries.broadcast(rates, self._probabilities(q, extrapolate))
 

@@ -1,5 +1,6 @@
 """From the evidence at the design points to a metamodel."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,10 +16,12 @@ from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.discrepancy import discrepancy
 from cttH.metamodel.evidence import MOMENTS, POWER_MOMENTS, QUANTILES, Evidence, key_levels
 from cttH.metamodel.goal import Goal
+from cttH.metamodel.losses import fit_losses
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.model import Metamodel
 from cttH.metamodel.moment_curves import MomentCurves
 from cttH.metamodel.rational import Axis, RationalCurve
+from cttH.metamodel.reading import late_shares_if_better
 from cttH.metamodel.regression import (
     ACCEPTABLE_FIT,
     Form,
@@ -26,18 +29,22 @@ from cttH.metamodel.regression import (
     fit_curve,
     sufficient_form,
 )
+from cttH.metamodel.tallies import Tally
 from cttH.metamodel.variance import smooth_covariance, smooth_variances
 
 _JOBS_BEYOND_A_LEVEL = 5
 _CLEAR_MISFIT = 0.01
 
 
-def fit_model(evidence: Evidence, axis: Axis, goal: Goal, complete: bool = True) -> Metamodel:
+def fit_model(
+    evidence: Evidence, tallies: Sequence[Tally], axis: Axis, goal: Goal, complete: bool = True
+) -> Metamodel:
     """Fit every curve, or with `complete` off only those that planning the next runs needs."""
     levels = evidence.levels
     jobs = np.array([point.jobs for point in evidence.points], dtype=float)
     low, high = goal.quantile_range
-    supported = jobs.min() * np.minimum(levels, 1 - levels) >= _JOBS_BEYOND_A_LEVEL
+    beyond = 1 - levels - 1.25 * max(point.late_losses for point in evidence.points)
+    supported = jobs.min() * np.minimum(levels, beyond) >= _JOBS_BEYOND_A_LEVEL
     evidence = evidence.at_levels(supported | ((low <= levels) & (levels <= high)))
 
     errors = [point.errors for point in evidence.points]
@@ -58,6 +65,7 @@ def fit_model(evidence: Evidence, axis: Axis, goal: Goal, complete: bool = True)
         parts = [part[:, chosen] for part in errors]
         return MomentCurves(axis, curves, smooth_covariance(parts, smoothed.variances[:, chosen]))
 
+    at_key_levels = {float(evidence.levels[place]): columns[QUANTILES][place] for place in key}
     model = Metamodel(
         axis,
         goal.quantile_range,
@@ -69,6 +77,8 @@ def fit_model(evidence: Evidence, axis: Axis, goal: Goal, complete: bool = True)
         unseen_bends(evidence, smoothed.variances[:, QUANTILES], goal.precision),
         error_skewness(evidence),
         {},
+        late_shares_if_better(tallies, at_key_levels, goal),
+        fit_losses(axis, evidence.throughputs, tallies),
     )
     biases = {}
     missed = direct_biases(evidence, model.direct, goal.precision)

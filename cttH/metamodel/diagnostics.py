@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cttH.common.wording import rough_percent
 from cttH.metamodel.evidence import MOMENTS, QUANTILES
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.model import Metamodel
@@ -22,13 +23,15 @@ def too_few_observations(model: Metamodel) -> str | None:
         return None
     return (
         f"Too few observations for the {q:g} quantile: about {point.jobs * tail:.0f} jobs lie "
-        f"beyond it at throughput {point.throughput:.4g}, and {JOBS_IN_TAIL} are needed. Gather "
-        f"{JOBS_IN_TAIL / tail:,.0f} jobs at each throughput, or ask for a less extreme quantile."
+        f"beyond it at start rate {point.throughput:.4g}, and {JOBS_IN_TAIL} are needed. Gather "
+        f"{JOBS_IN_TAIL / tail:,.0f} jobs at each start rate, or ask for a less extreme quantile."
     )
 
 
 def fit_probability(model: Metamodel, method: str) -> float:
     """Of the lack-of-fit test, for the worst of the curves that a method rests on."""
+    if model.shares_for(method):  # their errors already hold what they may do between the points
+        return 1.0
     if method == "direct":
         ends = np.isin(model.direct.levels, model.quantile_range)
         curves = [curve for curve, end in zip(model.direct.curves, ends, strict=True) if end]
@@ -40,7 +43,7 @@ def fit_probability(model: Metamodel, method: str) -> float:
 def lack_of_fit(model: Metamodel, method: str, precision: Precision) -> str | None:
     if len(model.evidence.points) < 4:
         return (
-            "Lack of fit cannot be tested with 3 throughputs, so the curves' shape between them "
+            "Lack of fit cannot be tested with 3 start rates, so the curves' shape between them "
             "is assumed. Add runs at a fourth and a fifth."
         )
     probability = fit_probability(model, method)
@@ -49,8 +52,8 @@ def lack_of_fit(model: Metamodel, method: str, precision: Precision) -> str | No
     return (
         f"Lack of fit: the design points scatter about the curves by more than chance "
         f"(p = {probability:.1g}, below {_POOR_FIT:g}). The intervals are widened by up to "
-        f"{precision.floor:.1%} for it. If the system changes its behaviour within the range, "
-        "study each part on its own."
+        f"{rough_percent(precision.floor)} for it. If the system changes its behaviour within the "
+        "range, study each part on its own."
     )
 
 
@@ -58,7 +61,7 @@ def heavy_tail(model: Metamodel, method: str) -> str | None:
     """A moment is dominated by a few jobs once its order passes the tail's Pareto index."""
     if method == "direct":
         index = _tail_index(model, 0.99, 0.999)
-        if index >= 1.2:
+        if index >= 1.2 or model.late_shares:  # two quantiles across a gap say nothing of a tail
             return None
         return (
             f"The tail is too heavy for a mean: its Pareto index is {index:.1f}, and more than 1.2 "

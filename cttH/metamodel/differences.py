@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from cttH.metamodel.evidence import QUANTILES
 from cttH.metamodel.model import Metamodel
@@ -28,6 +29,11 @@ def noise_of(
     """The runs' parts come from the direct curve, which every method rises and falls with."""
     rates = np.array([throughput])
     estimate = model.estimate(method, rates, np.array([q]))
+    if shares := model.shares_for(method):
+        # Across a jump an interval is lopsided, so its longer side counts, and no shared seed does.
+        ends = np.ravel(shares.bounds(rates, np.array([q]), (1 + confidence) / 2))
+        critical = float(ndtri((1 + confidence) / 2))
+        return Noise(float(np.abs(ends - estimate.value).max()) / critical, 0.0, critical, {})
     level = int(np.abs(model.direct.levels - q).argmin())
     weights = model.direct.curves[level].weights(model.axis, rates)[0]
     by_seed: dict[int | None, float] = defaultdict(float)

@@ -26,7 +26,7 @@ class Discrepancy:
         """The bias where `score` is highest."""
         point, level = np.unravel_index(np.argmax(score), score.shape)
         return (
-            f"{self.bias[point, level]:+.1%} ± {2 * self.error[point, level]:.1%} at throughput "
+            f"{self.bias[point, level]:+.1%} ± {2 * self.error[point, level]:.1%} at start rate "
             f"{self.throughputs[point]:.4g} and quantile {self.levels[level]:g}"
         )
 

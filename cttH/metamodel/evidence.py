@@ -9,6 +9,7 @@ from cttH.common.arrays import Floats
 from cttH.summaries.batches import FEWEST_BATCHES, Batching
 from cttH.summaries.moments import jackknife
 from cttH.summaries.sampling import pooled_quantiles
+from cttH.summaries.summary import Summary
 
 # Columns of every estimate: mean, deviation, skewness and kurtosis of cycle time, the same of
 # its power, and then one quantile for each level.
@@ -41,14 +42,15 @@ class PointEvidence:
 
     throughput: float
     replications: int
-    jobs: int  # after the warm-up
-    share: float  # of all jobs
+    jobs: int  # completed after the warm-up
+    share: float  # of all jobs started
     estimates: Floats
     errors: Floats  # each batch's part in each estimate's error; the squares sum to the variance
     resolution: Floats  # of the histogram, for each quantile
     share_errors: Floats  # standard error of the share of jobs below each quantile
     seeds: list[int | None]  # of each batch's run
     controls: dict[str, Floats]  # each batch's part in the pooled control, whose mean is zero
+    late_losses: float = 0.0  # the share of jobs started that were lost, where they count as late
 
     @property
     def variances(self) -> Floats:
@@ -88,35 +90,41 @@ class Evidence:
         return Evidence(self.levels[chosen], points)
 
 
-def observe(batching: Batching, levels: Floats, product: str | None = None) -> PointEvidence | None:
-    """Pool the batches at one throughput. None if too few of them hold the product."""
-    batches = batching.summary(product)
-    if batches is None or np.count_nonzero(batches.jobs) < min(FEWEST_BATCHES, len(batches.jobs)):
+def observe(
+    batching: Batching, batches: Summary, late: Floats, levels: Floats, product: str | None
+) -> PointEvidence | None:
+    """Pool a product's batches at one throughput. None if too few of them hold it.
+
+    `late` counts each batch's lost jobs, where the quantiles must allow for them.
+    """
+    if np.count_nonzero(batches.jobs) < min(FEWEST_BATCHES, len(batches.jobs)):
         return None
     if len(batches.jobs) < 2:
         return None
     moments, moment_errors = jackknife(batches.jobs, batches.moments)
     # Zero cycle times have no negative power; all zeros mark that.
     powers, power_errors = map(np.nan_to_num, jackknife(batches.jobs, batches.power_moments))
-    quantiles, quantile_errors, share_errors = pooled_quantiles(batches, levels)
+    quantiles, quantile_errors, share_errors = pooled_quantiles(batches, levels, late)
 
     sources = batching.sources(product)
-    whole_runs = len(set(sources)) == len(sources)
-    names = set.intersection(*(set(each.controls) for each in sources)) if whole_runs else set()
+    names = (
+        set.intersection(*(set(each.controls) for each in sources)) if batching.by_run else set()
+    )
     jobs = int(batches.jobs.sum())
     inflation = np.sqrt(batching.inflation)
     return PointEvidence(
         throughput=sources[0].throughput,
         replications=len(set(sources)),
         jobs=jobs,
-        share=jobs / batching.jobs,
+        share=(jobs + float(batching.losses(product).jobs.sum())) / batching.started,
         estimates=np.concatenate([moments, powers, quantiles]),
         errors=inflation * np.hstack([moment_errors, power_errors, quantile_errors]),
-        resolution=batches.histogram.resolution(levels),
+        resolution=batches.histogram.resolution(levels * (1 + late.sum() / jobs)),
         share_errors=inflation * share_errors,
         seeds=[each.seed for each in sources],
         controls={
             name: batches.jobs / jobs * [each.controls[name] for each in sources]
             for name in sorted(names)
         },
+        late_losses=float(late.sum() / (jobs + late.sum())),
     )

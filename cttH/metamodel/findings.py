@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cttH.common.wording import rough_percent
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Allocation, Profile, Stage
 from cttH.metamodel.model import Metamodel
@@ -53,6 +54,7 @@ class Findings:
     profiles: list[Profile]
     origin: Origin = field(default_factory=Origin)
     runs_needed: list[Allocation] = field(default_factory=list)
+    beyond_help: bool = False  # a warning gives the reason why more jobs would not do
 
     def with_method(self, method: str) -> "Findings":
         goal = replace(self.goal, method=method)
@@ -70,7 +72,7 @@ class Findings:
         warnings = list(self.warnings)
         for each in self.series if series.product is None else [series]:
             own = list(each.verdict.warnings)
-            if each.verdict.precision_reached > self.goal.precision:
+            if each.verdict.precision_reached > self.goal.precision and not self.beyond_help:
                 own.append(self._shortfall(each))
             label = "All jobs together" if each.product is None else f"Product {each.product!r}"
             warnings += [f"{label}: {text}" if len(self.series) > 1 else text for text in own]
@@ -82,9 +84,14 @@ class Findings:
 
     def _shortfall(self, series: Series) -> str:
         reached, asked = series.verdict.precision_reached, self.goal.precision
+        short = (
+            f"The precision reached is {rough_percent(reached)}, short of the {asked:.1%} asked."
+        )
+        if series.verdict.floor > asked:
+            return (
+                f"{short} More jobs alone will not meet it, since the curves cannot follow the "
+                "runs so closely. Study a narrower range of start rates, or ask for less precision."
+            )
         factor = (reached / asked) ** 2
         cost = f"about {factor:.1f}" if factor < 100 else "over 100"
-        return (
-            f"The precision reached is {reached:.1%}, short of the {asked:.1%} asked. Meeting it "
-            f"takes {cost} times the jobs."
-        )
+        return f"{short} Meeting it takes {cost} times the jobs."

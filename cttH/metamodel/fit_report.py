@@ -9,13 +9,21 @@ from cttH.quantiles import gengamma
 
 
 def fit_report(model: Metamodel, method: str) -> str:
+    if shares := model.shares_for(method):
+        times = shares.lead_times.times
+        return (
+            f"At each of {len(times)} lead times up to {times[-1]:.4g}, the late share p is fitted "
+            f"as ln(-ln p) over -ln(1 - x),\nwhere x = start rate / {model.axis.capacity:.6g}. "
+            "Each curve is a straight line plus a Gaussian process,\nwhose median amplitude is "
+            f"{np.median(shares.curves.amplitudes):.2g}."
+        )
     if method == "direct":
         pairs = zip(model.direct.levels, model.direct.curves, strict=True)
         named = [(f"{q:g} quantile", curve) for q, curve in pairs if q in model.quantile_range]
     else:
         named = list(zip(MOMENT_NAMES, model.curves_for(method).curves, strict=True))
     heading = (
-        f"Each curve is sum(c_l x^l) / (1 - x)^p, where x = throughput / {model.axis.capacity:.6g}."
+        f"Each curve is sum(c_l x^l) / (1 - x)^p, where x = start rate / {model.axis.capacity:.6g}."
         "\nlmfit's b are the same polynomial in a variable from -1 to 1 over the range."
     )
     sections = [heading, *(_section(name, curve, model.axis) for name, curve in named)]

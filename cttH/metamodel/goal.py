@@ -21,6 +21,7 @@ class Goal:
     warm_up: int | None
     time_unit: str
     throughput_unit: str
+    lost: str = "late"  # or "ignore"
 
     @property
     def thinnest_tail(self) -> float:
@@ -40,7 +41,10 @@ def checked_goal(
     warm_up: Any = None,
     time_unit: str = "",
     throughput_unit: str = "",
+    lost: Any = "late",
 ) -> Goal:
+    if not isinstance(lost, str) or lost not in ("late", "ignore"):
+        raise InputError(f"lost must be 'late' or 'ignore', not {lost!r}.")
     probabilities = checks.fractions("quantiles", quantiles)
     if probabilities.size == 0:
         raise InputError("quantiles is empty. Give a range such as (0.85, 0.95).")
@@ -54,6 +58,7 @@ def checked_goal(
         None if warm_up is None else checks.count("warm_up", warm_up, 0),
         str(time_unit or ""),
         str(throughput_unit or ""),
+        lost,
     )
 
 

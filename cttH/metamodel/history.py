@@ -33,3 +33,4 @@ class Profile:
     worth: float  # in independent jobs
     cut: float  # the share of a run that is warm-up
     means: Floats  # of cycle time, in consecutive parts
+    longest: int = 0  # the jobs of the longest run, which may be one that looks further

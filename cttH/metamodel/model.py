@@ -1,19 +1,23 @@
 """All the curves of one product, and the quantiles that each method reads from them."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from cttH.common.arrays import Floats
 from cttH.common.errors import InputError
-from cttH.metamodel.allowances import Surface, for_estimated_weights, variance_shares
+from cttH.metamodel.allowances import Surface, for_estimated_weights
 from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.estimate import Estimate, InverseCdf
 from cttH.metamodel.evidence import MOMENTS, Evidence
+from cttH.metamodel.late_shares import LateShares
+from cttH.metamodel.losses import LossCurve
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.moment_curves import MomentCurves
 from cttH.metamodel.rational import Axis
+from cttH.metamodel.variance import variance_shares
 
 
 @dataclass(frozen=True)
@@ -33,9 +37,22 @@ class Metamodel:
     bends: Surface  # that may lie unseen between the design points
     skewness: Surface  # of the estimates at the design points
     biases: dict[str, Surface]  # of each method, as far as its errors allow for them
+    late_shares: LateShares | None = None  # where they answer for `direct`
+    losses: LossCurve | None = None
+
+    def shares_for(self, method: str) -> LateShares | None:
+        return self.late_shares if method == "direct" else None
+
+    def most_on_time(self, throughput: Floats) -> Floats:
+        """The share of jobs that the longest lead time would keep."""
+        if self.losses is None or not self.losses.late:
+            return np.ones(len(throughput))
+        return 1 - self.losses(throughput)
 
     def inverse_cdf(self, method: str, throughput: Floats) -> InverseCdf:
         """Takes q[i] to its quantile at throughput[i]."""
+        if shares := self.shares_for(method):
+            return partial(shares.quantile, throughput)
         direct = self.direct.inverse_cdf(throughput)
         if method == "direct":
             return direct
@@ -49,6 +66,8 @@ class Metamodel:
         return spliced
 
     def estimate(self, method: str, throughput: Floats, q: Floats) -> Estimate:
+        if shares := self.shares_for(method):
+            return shares.estimate(throughput, q)
         plain = self._delta_method(method, throughput, q)
         bias = self.biases[method](throughput, q) if method in self.biases else 0.0
         return Estimate(
@@ -85,16 +104,29 @@ class Metamodel:
         return (skewness * (2 * z * z + 1) / 6).clip(-z / 3, z / 3)
 
     def supports(self, method: str) -> bool:
-        return method == "direct" or self._curves_for(method) is not None
+        return method == "direct" or self.objection_to(method) is None
+
+    def objection_to(self, method: str) -> str | None:
+        """Why a moment method cannot answer at all."""
+        if self.losses is not None and self.losses.late:
+            return "cannot count lost jobs as late"
+        return None if self._curves_for(method) else "cannot take zero cycle times"
 
     def curves_for(self, method: str) -> MomentCurves:
         curves = self._curves_for(method)
-        if curves is None:
+        if curves is None or not self.supports(method):
             raise InputError(
-                f"The method {method!r} takes a negative power of each cycle time, and some of "
-                "them are zero. Use method 'auto'."
+                f"The method {method!r} {self.objection_to(method)}, and these runs have some. Use "
+                "method 'auto'."
             )
         return curves
+
+    @property
+    def completed_moments(self) -> MomentCurves:
+        """Of the completed jobs, whichever method answers."""
+        if self.moments is None:
+            raise ValueError("the curves of the moments are missing")
+        return self.moments
 
     def _curves_for(self, method: str) -> MomentCurves | None:
         return self.moments if MOMENT_METHODS[method].columns == MOMENTS else self.power_moments

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit, logit
 
 from cttH.common.arrays import Floats
 from cttH.metamodel.evidence import QUANTILES, key_levels
+from cttH.metamodel.late_shares import LateShares
 from cttH.metamodel.model import Metamodel
 
 _GRID = 33
@@ -35,6 +37,8 @@ class Precision:
 
 
 def precision_of(model: Metamodel, method: str) -> Precision:
+    if shares := model.shares_for(method):
+        return _of_good_quotes(model, shares)
     key = key_levels(model.evidence.levels, model.quantile_range)
     throughput, q = np.meshgrid(throughput_grid(model), model.evidence.levels[key])
     estimate = model.estimate(method, throughput.ravel(), q.ravel())
@@ -44,6 +48,27 @@ def precision_of(model: Metamodel, method: str) -> Precision:
         4 * estimate.systematic / size**2,
         (model.critical_value(estimate, 0.975) / 1.96) ** 2,
     )
+
+
+def _of_good_quotes(model: Metamodel, shares: LateShares) -> Precision:
+    """A quote is good if it is within the precision in time, or twice that in its late share.
+
+    On a jump only the second can be had, at any cost.
+    """
+    doubt = shares.doubt(*quote_grid(model))
+    squares = np.minimum(doubt.in_time, doubt.in_share / 2) ** 2
+    by_point = squares[:, None] * doubt.by_point
+    return Precision(
+        by_point, (squares - by_point.sum(axis=1)).clip(0), (doubt.critical / 1.96) ** 2
+    )
+
+
+def quote_grid(model: Metamodel) -> tuple[Floats, Floats]:
+    """Throughputs and probabilities, closely enough to meet every jump."""
+    low, high = logit(model.quantile_range)
+    levels = expit(np.linspace(low, high, 9))
+    throughput, q = np.meshgrid(throughput_grid(model), np.unique(levels))
+    return throughput.ravel(), q.ravel()
 
 
 def throughput_grid(model: Metamodel) -> Floats:

@@ -21,6 +21,8 @@ def bounds(
     model: Metamodel, method: str, throughput: Floats, q: Floats, probability: float
 ) -> tuple[Floats, Floats]:
     """Confidence bounds on the log scale, since a higher estimate has a larger error."""
+    if shares := model.shares_for(method):
+        return shares.bounds(throughput, q, probability)
     estimate = model.estimate(method, throughput, q)
     critical, lean = (
         model.critical_value(estimate, probability),
@@ -29,7 +31,14 @@ def bounds(
     down, up = np.sqrt(estimate.variance) * [critical - lean, critical + lean]
     size = np.maximum(estimate.value, 1e-100)
     growth = (up / size).clip(1e-9, 1.0)
-    return estimate.value * np.exp(-down / size), estimate.value + up * np.expm1(growth) / growth
+    low, high = (
+        estimate.value * np.exp(-down / size),
+        estimate.value + up * np.expm1(growth) / growth,
+    )
+    if model.losses is None or not model.losses.late:
+        return low, high
+    fewest, most = model.losses.bounds(throughput, probability)
+    return np.where(fewest > 1 - q, np.inf, low), np.where(most > 1 - q, np.inf, high)
 
 
 def caution_of(cautious: bool | float) -> float | None:
@@ -42,12 +51,18 @@ def caution_of(cautious: bool | float) -> float | None:
 def quoted_time(
     model: Metamodel, method: str, throughput: Floats, q: Floats, caution: float | None
 ) -> Floats:
-    if caution is None:
-        return model.inverse_cdf(method, throughput)(q)
-    return bounds(model, method, throughput, q, caution)[1]
+    """`caution` is the probability of a confidence bound: under a half for the lower one."""
+    if caution is not None:
+        return bounds(model, method, throughput, q, max(caution, 1 - caution))[caution > 0.5]
+    times = model.inverse_cdf(method, throughput)(q)
+    if model.shares_for(method):
+        return times
+    return np.where(q > model.most_on_time(throughput), np.inf, times)
 
 
 def on_time(model: Metamodel, method: str, throughput: Floats, lead_time: Floats) -> Floats:
+    if shares := model.shares_for(method):
+        return 1 - shares.late(throughput, lead_time)
     inverse_cdf = model.inverse_cdf(method, throughput)
 
     def overrun(odds: Floats) -> Floats:
@@ -57,7 +72,8 @@ def on_time(model: Metamodel, method: str, throughput: Floats, lead_time: Floats
 
     ends = np.full(len(throughput), _FARTHEST_ODDS)
     odds = solve_increasing(overrun, -ends, ends, tolerance=1e-13)
-    return np.where(np.abs(odds) == _FARTHEST_ODDS, odds > 0, expit(odds))
+    share = np.where(np.abs(odds) == _FARTHEST_ODDS, odds > 0, expit(odds))
+    return np.minimum(share, model.most_on_time(throughput))
 
 
 def highest_throughput(
@@ -74,6 +90,12 @@ def highest_throughput(
     def quoted(throughput: Floats) -> Floats:
         return quoted_time(model, method, throughput, np.full(len(throughput), q), caution)
 
+    def overrun(throughput: Floats) -> Floats:
+        if shares := model.shares_for(method):  # a quote jumps, but its late share is smooth
+            times = np.full(len(throughput), lead_time)
+            return shares.late(throughput, times, caution or 0.5) / (1 - q) - 1
+        return np.minimum(quoted(throughput) / max(lead_time, 1e-100) - 1, 1e6)
+
     grid = np.linspace(axis.low, axis.high, 129)
     if extrapolate:
         above = axis.capacity - (axis.capacity - axis.high) * np.geomspace(1, 0.01, 65)[1:]
@@ -84,21 +106,43 @@ def highest_throughput(
     kept &= ~np.logical_or.accumulate(~kept & (grid >= axis.high))
     if not kept.any():
         best = int(np.argmin(np.where(grid <= axis.high, quotes, np.inf)))
+        why = f"The shortest is {quotes[best]:.4g}, at start rate {grid[best]:.4g}."
+        if np.isinf(quotes[best]):
+            lost = 1 - model.most_on_time(grid).max()
+            why = f"Too many are lost for any such promise: at least {lost:.1%}."
         raise InputError(
-            f"No throughput from {grid[0]:.4g} to {grid[-1]:.4g} keeps a lead time of "
-            f"{lead_time:g} for {q * 100:g}% of jobs. The shortest is {quotes[best]:.4g}, at "
-            f"throughput {grid[best]:.4g}."
+            f"No start rate from {grid[0]:.4g} to {grid[-1]:.4g} keeps a lead time of "
+            f"{lead_time:g} for {q * 100:g}% of jobs. {why}"
         )
     last = int(np.flatnonzero(kept)[-1])
     if last == len(grid) - 1:
         return float(grid[-1])
     root = solve_increasing(
-        lambda share: quoted(share * axis.high) / max(lead_time, 1e-100) - 1,
+        lambda share: overrun(share * axis.high),
         grid[last : last + 1] / axis.high,
         grid[last + 1 : last + 2] / axis.high,
         tolerance=1e-10,
     )
     return float(np.clip(root[0] * axis.high, grid[last], grid[last + 1]))
+
+
+def throughput_bounds(
+    model: Metamodel,
+    method: str,
+    lead_time: float,
+    q: float,
+    confidence: float,
+    extrapolate: bool = False,
+) -> tuple[float | None, float | None]:
+    """The confidence interval of the highest throughput. An end is None below the range."""
+
+    def end(caution: float) -> float | None:
+        try:
+            return highest_throughput(model, method, lead_time, q, extrapolate, caution)
+        except InputError:
+            return None
+
+    return end((1 + confidence) / 2), end((1 - confidence) / 2)
 
 
 def lead_times(lead_time: Any) -> Floats:

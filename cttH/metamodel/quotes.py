@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from cttH.common import checks
 from cttH.common.arrays import Floats
 from cttH.metamodel.answers import Answers
+from cttH.metamodel.remarks import notes_on
 
 _USUAL_QUANTILES = (0.9, 0.95, 0.5, 0.99, 0.75, 0.1, 0.25)
 _MOST_QUANTILES = 5
@@ -69,7 +70,12 @@ def quotes(
     }
     if curves.raw_process_time:
         columns["flow_factor"] = columns["mean"] / curves.raw_process_time
+    columns["output"] = curves.output(rates, extrapolate)
+    columns["lost_share"] = curves.lost_share(rates, extrapolate)
+    notes = notes_on(curves._model, curves.method, rates, shares, curves.precision)
     return [
-        {"product": curves.product, **dict(zip(columns, values, strict=True))}
-        for values in np.column_stack(list(columns.values())).tolist()
+        {"product": curves.product, **dict(zip(columns, values, strict=True)), "note": note}
+        for values, note in zip(
+            np.column_stack(list(columns.values())).tolist(), notes, strict=True
+        )
     ]

@@ -33,7 +33,7 @@ class Observations:
     @property
     def deviations(self) -> Floats:
         size = np.abs(self.values)
-        floor = _NEGLIGIBLE * np.maximum(size, 0.01 * size.max())
+        floor = _NEGLIGIBLE * np.maximum(size, 0.01 * (size.max() or np.sqrt(self.variances.max())))
         return np.sqrt(self.variances + floor**2)
 
     def freedom(self, order: int) -> int:
@@ -92,6 +92,14 @@ def fit_curve(
     blurred = replace(data, variances=data.variances + (misfit * data.values) ** 2)
     curve = _refine(blurred, _try(blurred, form), report)
     return replace(curve, misfit=misfit, fit_probability=sufficient.probability)
+
+
+def rough_value(data: Observations, throughput: Floats) -> Floats:
+    """What `fit_curve` would give there, without its last digits and its errors."""
+    if data.constant:
+        return np.full(len(throughput), data.values[0])
+    form = sufficient_form(data)
+    return _curve(data, _try(data, replace(form, order=form.order + 1)))(data.axis, throughput)
 
 
 def _sufficient(data: Observations, simplest: Form, level: float) -> _Trial:

@@ -46,6 +46,11 @@ def smooth_covariance(errors: Sequence[Floats], variances: Floats) -> Floats:
     return blended * deviations[:, :, None] * deviations[:, None, :]
 
 
+def variance_shares(by_point: Floats) -> Floats:
+    weights = by_point + 1e-300
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
 def correlation(errors: Floats) -> Floats:
     norms = np.sqrt((errors**2).sum(axis=0))
     scaled = errors / np.where(norms > 0, norms, 1.0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cttH.common.arrays import Floats
-from cttH.metamodel import diagnostics
+from cttH.metamodel import diagnostics, remarks
 from cttH.metamodel.allowances import ALLOWED_BIAS
 from cttH.metamodel.discrepancy import Discrepancy, discrepancy
 from cttH.metamodel.goal import Goal
@@ -24,6 +24,7 @@ class Verdict:
     precision_reached: float
     met: bool  # precise enough, and with no sign of a bias past the precision
     warnings: list[str]
+    floor: float = 0.0  # the precision that more jobs at the same throughputs cannot pass
 
 
 def judge(model: Metamodel, goal: Goal) -> Verdict:
@@ -36,6 +37,8 @@ def judge(model: Metamodel, goal: Goal) -> Verdict:
         sparse,
         diagnostics.lack_of_fit(model, method, precision),
         diagnostics.heavy_tail(model, method),
+        remarks.loss_warning(model),
+        remarks.jump_warning(model, method, goal.precision),
     ]
     biased = False
     if goal.method in MOMENT_METHODS:
@@ -44,7 +47,8 @@ def judge(model: Metamodel, goal: Goal) -> Verdict:
         found += [_bias_warning(goal, gap), _monotony_warning(model, method)]
         biased = is_discredited(gap, goal.precision)
     met = precision.reached <= goal.precision and not biased and sparse is None
-    return Verdict(method, reason, precision.reached, met, [each for each in found if each])
+    warnings = [each for each in found if each]
+    return Verdict(method, reason, precision.reached, met, warnings, precision.floor)
 
 
 def is_discredited(gap: Discrepancy, precision: float) -> bool:
@@ -53,6 +57,11 @@ def is_discredited(gap: Discrepancy, precision: float) -> bool:
 
 
 def _choose(model: Metamodel, goal: Goal) -> tuple[str, str]:
+    if model.late_shares:
+        return "direct", (
+            "Gaps in the cycle times, or lost jobs, make the quantiles jump. So the curves go "
+            "through the share on time at each lead time."
+        )
     direct = precision_of(model, "direct").assured
     objections = {}
     for name in MOMENT_METHODS:
@@ -70,7 +79,7 @@ def _choose(model: Metamodel, goal: Goal) -> tuple[str, str]:
 
 def _objection(model: Metamodel, name: str, precision: float) -> str | None:
     if not model.supports(name):
-        return "cannot take zero cycle times"
+        return model.objection_to(name)
     gap = discrepancy(model, name)
     values, errors = _at_points(model, name, gap)
     bound = (np.abs(gap.bias) + 1.645 * gap.error) / errors
@@ -122,6 +131,6 @@ def _monotony_warning(model: Metamodel, name: str) -> str | None:
     if monotone.all():
         return None
     return (
-        f"The {name} expansion falls as the probability rises at throughput "
+        f"The {name} expansion falls as the probability rises at start rate "
         f"{throughputs[~monotone][0]:.4g}, so it was flattened there. Use method 'auto'."
     )

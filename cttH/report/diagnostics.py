@@ -36,7 +36,7 @@ def plot_convergence(curves: Answers, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     stages = [(each.jobs, each.precision) for each in curves.history if each.precision is not None]
     jobs, reached = np.transpose(stages or [(curves.jobs, curves.precision_reached)])
-    ax.plot(jobs, reached, "o-", color=DISTINCT[0], label="after each stage")
+    ax.plot(jobs, reached.clip(0, 1), "o-", color=DISTINCT[0], label="after each stage")
     ax.axhline(curves.precision, linestyle="--", color=DISTINCT[1], label="asked")
     ax.set(xlim=(0, 1.05 * jobs.max()), ylim=(0, None))
     ax.xaxis.set_major_formatter(EngFormatter())
@@ -49,7 +49,7 @@ def plot_moment(curves: Answers, ax: Axes | None = None, order: int = 1) -> Axes
     ax = axes_or_new(ax)
     model, column = curves._model, order - 1
     rates, evidence = np.linspace(*curves.throughput_range, 61), model.evidence
-    fitted = model.curves_for("gengamma")
+    fitted = model.completed_moments
     ax.plot(rates, fitted(rates)[:, column], color=DISTINCT[0], label="fitted")
     errors = 2 * np.sqrt(fitted.covariance[:, column, column])
     observed = evidence.estimates[:, column]
@@ -78,7 +78,7 @@ def plot_method_check(curves: Answers, ax: Axes | None = None) -> Axes:
             gap.throughputs, bias - margin, bias + margin, color=colour, alpha=0.2, linewidth=0
         )
         ax.plot(gap.throughputs, bias, DASHES[place], color=colour, label=text)
-    ax.axhline(0, color="0.3", linewidth=0.8)
+    ax.axhline(0, color="0.3", linewidth=0.8, label="direct")
     ax.set_ylim(-3 * curves.precision, 3 * curves.precision)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(frameon=False, fontsize="small")
@@ -96,14 +96,13 @@ def plot_residuals(curves: Answers, ax: Axes | None = None) -> Axes:
     rates, levels = model.evidence.throughputs, model.evidence.levels
     ax.axhspan(-2, 2, color="0.93", zorder=0, label="usual scatter")
     for place, q in enumerate(np.unique(curves.quantile_range)):
-        column = int(np.abs(levels - q).argmin())
-        gaps = model.evidence.estimates[:, QUANTILES][:, column] - curves.quantile(rates, q)
-        errors = (
-            np.sqrt(model.direct.variances[:, column]) + 1e-6 * curves.quantile(rates, q) + 1e-100
-        )
-        ax.plot(
-            rates, gaps / errors, "os"[place], color=DISTINCT[place], label=f"{percent(q)} quantile"
-        )
+        if shares := model.shares_for(curves.method):
+            scores = shares.residuals(q)
+        else:
+            column, fitted = int(np.abs(levels - q).argmin()), curves.quantile(rates, q)
+            errors = np.sqrt(model.direct.variances[:, column]) + 1e-6 * fitted + 1e-100
+            scores = (model.evidence.estimates[:, QUANTILES][:, column] - fitted) / errors
+        ax.plot(rates, scores, "os"[place], color=DISTINCT[place], label=f"{percent(q)} quantile")
     ax.set_ylim(min(ax.get_ylim()[0], -4), max(ax.get_ylim()[1], 4))
     ax.legend(frameon=False, fontsize="small", ncols=3, loc="upper center")
     return label(ax, throughput_label(curves), "Runs less curve (standard errors)", "Lack of fit")

@@ -6,9 +6,13 @@ import numpy as np
 from scipy.special import expit, logit
 
 from cttH.common.arrays import Floats
+from cttH.common.wording import rough_percent
 from cttH.metamodel.answers import Answers
+from cttH.metamodel.late_shares import LateShares
 from cttH.metamodel.precision import throughput_grid
 from cttH.metamodel.quotes import round_quantiles, round_throughputs
+
+_NO_PROMISE = 1e300  # JSON has no infinity
 
 
 def answer_grid(curves: Answers, name: str) -> dict[str, Any]:
@@ -25,21 +29,41 @@ def answer_grid(curves: Answers, name: str) -> dict[str, Any]:
     odds = np.linspace(logit(low), logit(high), 2 + int(8 * (logit(high) - logit(low))))
     knots = levels[(low <= levels) & (levels <= high)]
     shares = _merged(expit(odds), knots, (knots[1:] + knots[:-1]) / 2, table_shares).clip(low, high)
-    bounds = curves.interval(rates[:, None], shares)
-    return {
+    grid = {
         "name": name,
         "converged": curves.converged,
-        "precision": curves.precision_reached,
+        "precision": rough_percent(curves.precision_reached),
+        "asked": curves.precision,
         "capacity": curves.capacity,
         "rates": rates.tolist(),
         "shares": shares.tolist(),
         "tableRates": table_rates.tolist(),
         "tableShares": table_shares.tolist(),
-        "estimate": _short(curves.quantile(rates[:, None], shares)),
-        "low": _short(bounds[0]),
-        "high": _short(bounds[1]),
         "mean": _short(curves.mean(rates[:, None])),
         "wip": _short(curves.wip(rates[:, None])),
+        "output": _short(curves.output(rates[:, None])),
+        "lost": _short(curves.lost_share(rates[:, None])),
+    }
+    if late_shares := model.shares_for(curves.method):
+        return grid | {"late": _late_tables(late_shares, throughput_grid(model), (low, high))}
+    bounds = curves.interval(rates[:, None], shares)
+    quotes = {
+        "estimate": curves.quantile(rates[:, None], shares),
+        "low": bounds[0],
+        "high": bounds[1],
+    }
+    return grid | {name: _short(np.minimum(each, _NO_PROMISE)) for name, each in quotes.items()}
+
+
+def _late_tables(shares: LateShares, rates: Floats, studied: tuple[float, float]) -> dict[str, Any]:
+    """Interpolating quotes would land inside a gap, so the script inverts the late shares."""
+    low, high = shares.band(rates, 0.975)
+    first = max(np.count_nonzero(low.min(axis=0) > 1 - studied[0]) - 1, 0)
+    needed = slice(first, np.count_nonzero(high.max(axis=0) > 1 - studied[1]) + 1)
+    tables = {"low": (low, -1), "estimate": (shares.table(rates), 0), "high": (high, 1)}
+    return {"rates": rates.tolist()} | {
+        name: {"times": shares.times(side)[needed].tolist(), "late": _short(table[:, needed], 4)}
+        for name, (table, side) in tables.items()
     }
 
 
@@ -47,5 +71,5 @@ def _merged(*grids: Floats) -> Floats:
     return np.unique([float(f"{each:.12g}") for each in np.concatenate(grids)])
 
 
-def _short(table: Floats) -> list[list[float]]:
-    return [[float(f"{each:.6g}") for each in row] for row in table.tolist()]
+def _short(table: Floats, digits: int = 6) -> list[list[float]]:
+    return [[float(f"{each:.{digits}g}") for each in row] for row in table.tolist()]

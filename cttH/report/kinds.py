@@ -16,6 +16,8 @@ KINDS: dict[str, Callable[..., Axes]] = {
     "quotes": plots.plot_quotes,
     "on-time": plots.plot_on_time,
     "wip": plots.plot_wip,
+    "output": plots.plot_output,
+    "lost": plots.plot_lost,
     "allocation": diagnostics.plot_allocation,
     "convergence": diagnostics.plot_convergence,
     "moment": diagnostics.plot_moment,

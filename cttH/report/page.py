@@ -1,8 +1,10 @@
 """The HTML report: one file, with nothing to fetch."""
 
 import base64
+import html
 import os
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
@@ -21,16 +23,39 @@ from cttH.report.uncertainty import Band, plot_bands
 _PLOT_SIZE = (4.8, 3.3)  # inches, small enough for its labels to be read on a phone
 
 
-def write_report(path: str | os.PathLike[str], curves: Answers) -> None:
-    _write(path, {"": curves}, None)
+@dataclass(frozen=True, repr=False)
+class Page:
+    """A notebook shows it in a frame, which keeps its styles and scripts apart."""
+
+    html: str
+    path: str | os.PathLike[str] | None
+
+    def __repr__(self) -> str:
+        return (
+            "A report. Give report() a path to write it."
+            if self.path is None
+            else f"Report in {self.path}"
+        )
+
+    def _repr_html_(self) -> str:
+        return (
+            f'<iframe srcdoc="{html.escape(self.html)}" sandbox="allow-scripts" title="Report" '
+            'style="width: 100%; height: 46rem; border: 0"></iframe>'
+        )
 
 
-def write_band_report(path: str | os.PathLike[str], bands: Band) -> None:
+def curves_page(curves: Answers, path: str | os.PathLike[str] | None) -> Page:
+    return _page({"": curves}, None, path)
+
+
+def bands_page(bands: Band, path: str | os.PathLike[str] | None) -> Page:
     cases = {", worst case": bands.worst, ", best case": bands.best}
-    _write(path, {suffix: each for suffix, each in cases.items() if each is not None}, bands)
+    return _page({suffix: each for suffix, each in cases.items() if each is not None}, bands, path)
 
 
-def _write(path: str | os.PathLike[str], cases: dict[str, Answers], bands: Band | None) -> None:
+def _page(
+    cases: dict[str, Answers], bands: Band | None, path: str | os.PathLike[str] | None
+) -> Page:
     curves = next(iter(cases.values()))
     series = [
         answer_grid(each, wording.subject(each.product) + suffix)
@@ -47,7 +72,10 @@ def _write(path: str | os.PathLike[str], cases: dict[str, Answers], bands: Band 
         picture=lambda kind, **options: _picture(lambda ax: plot(curves, ax, kind, options)),
         band_picture=bands and _picture(partial(plot_bands, bands, q=curves.quantile_range[1])),
     )
-    write_atomically(path, text.encode(errors="replace"))
+    content = text.encode(errors="replace")
+    if path is not None:
+        write_atomically(path, content)
+    return Page(content.decode(), path)
 
 
 def notebook_view(curves: Answers) -> str:
@@ -57,6 +85,8 @@ def notebook_view(curves: Answers) -> str:
 def _summary(curves: Answers) -> dict[str, Any]:
     return {
         "curves": curves,
+        "lossy": curves._model.losses is not None,
+        "span": wording.span_of(curves.run_span, curves.time_unit),
         "rates": round_throughputs(curves.throughput_range).tolist(),
         "shares": round_quantiles(curves.quantile_range).tolist(),
     }
@@ -79,6 +109,13 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (wording.figure, wording.percent, wording.subject, wording.with_unit)
+    filters = (
+        wording.figure,
+        wording.percent,
+        wording.promise,
+        wording.rough_percent,
+        wording.subject,
+        wording.with_unit,
+    )
     templates.filters |= {each.__name__: each for each in filters} | {"shown": "{:,.10g}".format}
     return templates

@@ -27,6 +27,9 @@ def plot_percentiles(
         ax.plot(*np.transpose(observed), "o", color=colour, markersize=4, markerfacecolor="white")
     ax.fill_between([], [], color="0.5", alpha=0.25, linewidth=0, label="95% confidence")
     ax.plot([], [], "o", color="0.3", markersize=4, markerfacecolor="white", label="design points")
+    if np.isinf(curves.quantile(rates, shares[-1])).any():
+        ax.plot([], [], " ", label="no line: too many are lost")
+        ax.set_xlim(*curves.throughput_range)
     ax.legend(frameon=False)
     return label(ax, throughput_label(curves), lead_time_label(curves), title(curves, "lead time"))
 
@@ -62,9 +65,10 @@ def plot_on_time(curves: Answers, ax: Axes | None = None) -> Axes:
     rates, (low, high) = np.linspace(*curves.throughput_range, 61), curves.quantile_range
     shares = np.unique([0.5, 0.75, 0.9, 0.95, 0.99, low, high])
     contours = curves.quantile(rates, shares[:, None], extrapolate=True)
-    margin = 0.05 * (np.ptp(contours) or 1.0)
-    floor, ceiling = max(contours.min() - margin, 0), contours.max() + margin
-    edges = [np.full(len(rates), floor), *contours, np.full(len(rates), ceiling)]
+    finite = contours[np.isfinite(contours)] if np.isfinite(contours).any() else curves.mean(rates)
+    margin = 0.05 * (np.ptp(finite) or 1.0)
+    floor, ceiling = max(finite.min() - margin, 0), finite.max() + margin
+    edges = [np.full(len(rates), floor), *contours.clip(0, ceiling), np.full(len(rates), ceiling)]
     names = [f"under {percent(shares[0])}", *(f"{percent(each)} or more" for each in shares)]
     colours = ordered_colours(len(names), lightest=0.98)
     for place in reversed(range(len(names))):
@@ -89,6 +93,30 @@ def plot_wip(curves: Answers, ax: Axes | None = None) -> Axes:
     )
 
 
+def plot_output(curves: Answers, ax: Axes | None = None) -> Axes:
+    ax = axes_or_new(ax)
+    rates = np.linspace(*curves.throughput_range, 121)
+    output = curves.output(rates)
+    started = output / (1 - curves.lost_share(rates))
+    ends = (started * (1 - lost) for lost in curves.lost_interval(rates))
+    ax.fill_between(rates, *ends, color=DISTINCT[0], alpha=0.2, linewidth=0)
+    ax.plot(rates, started, ":", color="0.4", label="if none were lost")
+    ax.plot(rates, output, color=DISTINCT[0], label="completed")
+    ax.legend(frameon=False)
+    name = with_unit("Output", curves.throughput_unit)
+    return label(ax, throughput_label(curves), name, title(curves, "output"))
+
+
+def plot_lost(curves: Answers, ax: Axes | None = None) -> Axes:
+    ax = axes_or_new(ax)
+    rates = np.linspace(*curves.throughput_range, 121)
+    ax.fill_between(rates, *curves.lost_interval(rates), color=DISTINCT[1], alpha=0.2, linewidth=0)
+    ax.plot(rates, curves.lost_share(rates), color=DISTINCT[1])
+    ax.set_ylim(0, None)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return label(ax, throughput_label(curves), "Share of starts lost", title(curves, "lost jobs"))
+
+
 def plot_comparison(scenarios: Mapping[str, Answers], ax: Axes | None, q: float) -> Axes:
     ax = axes_or_new(ax)
     for place, (name, curves) in enumerate(scenarios.items()):
@@ -104,7 +132,7 @@ def plot_comparison(scenarios: Mapping[str, Answers], ax: Axes | None, q: float)
 
 
 def throughput_label(curves: Answers) -> str:
-    return with_unit("Throughput", curves.throughput_unit)
+    return with_unit("Start rate", curves.throughput_unit)
 
 
 def lead_time_label(curves: Answers) -> str:

@@ -3,33 +3,69 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
+from cttH.common.wording import rough_percent, wall_time
 from cttH.metamodel.history import Stage
+
+_SECONDS_A_LINE = 0.5  # in a file, where each line stays
+_SECONDS_A_REDRAW = 0.1  # in a notebook, which drops output that comes too fast
+
+
+@dataclass(frozen=True)
+class Status:
+    history: list[Stage]
+    jobs: int
+    runs_to_go: int  # in this stage
+    elapsed: float
+    left: float | None  # seconds
+    projected: bool  # otherwise `left` is for this stage alone
 
 
 @contextmanager
-def show_progress(precision: float, force: bool) -> Iterator[Callable[[Stage], None]]:
-    """One live line on a terminal or in a notebook. Elsewhere a line a stage, if forced."""
-    in_notebook = "ipykernel" in sys.modules
-    if in_notebook:
+def show_progress(precision: float, force: bool) -> Iterator[Callable[[Status], None] | None]:
+    """One live line on a terminal or in a notebook. Elsewhere a line at a time, if forced."""
+    if "ipykernel" in sys.modules:
         try:
-            yield lambda stage: print(f"\r{_line(stage, precision):<70}", end="", file=sys.stderr)
+            yield _printer(precision, _SECONDS_A_REDRAW, "\r{:<110}")
         finally:
             print(file=sys.stderr)
     elif sys.stderr is not None and sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-        columns = SpinnerColumn(), TextColumn("{task.description}"), TimeElapsedColumn()
+        columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
         with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as live:
-            task = live.add_task("stage 1: pilot runs", total=None)
-            yield lambda stage: live.update(task, description=_line(stage, precision))
+            task = live.add_task("starting", total=None)
+            yield lambda status: live.update(task, description=_line(status, precision))
     else:
-        yield lambda stage: print(_line(stage, precision), file=sys.stderr) if force else None
+        yield _printer(precision, _SECONDS_A_LINE, "{}\n") if force else None
 
 
-def _line(stage: Stage, target: float) -> str:
+def _printer(precision: float, pause: float, form: str) -> Callable[[Status], None]:
+    shown_at, shown_stage = 0.0, -1
+
+    def show(status: Status) -> None:
+        nonlocal shown_at, shown_stage
+        if status.elapsed >= shown_at + pause or len(status.history) > shown_stage:
+            shown_at, shown_stage = status.elapsed, len(status.history)
+            line = f"{wall_time(status.elapsed)} elapsed, {_line(status, precision)}"
+            print(form.format(line), end="", file=sys.stderr, flush=True)
+
+    return show
+
+
+def _line(status: Status, target: float) -> str:
+    reached = status.history[-1].precision if status.history else None
     standing = "pilot runs"
-    if stage.precision is not None:
-        standing = f"precision {stage.precision:.1%} (target {target:.1%})"
-    return f"stage {stage.number}: {stage.jobs:,} jobs, {standing}"
+    if reached is not None:
+        standing = f"precision {rough_percent(reached)} (target {target:.1%})"
+    if not status.runs_to_go:
+        return f"stage {len(status.history)}: {status.jobs:,} jobs, {standing}"
+    line = (
+        f"stage {len(status.history) + 1}: {status.jobs:,} jobs, {standing}, {status.runs_to_go} "
+        "run(s) to go"
+    )
+    if status.left is None:
+        return line
+    return f"{line}, {'about' if status.projected else 'at least'} {wall_time(status.left)} left"

@@ -19,6 +19,7 @@ from cttH.results.formats import BANDS_FORMAT, write_result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from cttH.report.page import Page
     from cttH.report.uncertainty import Band
 
 
@@ -151,10 +152,10 @@ class Bands:
 
         return plot_bands(self._outline(), ax, q or self.quantile_range[1])
 
-    def report(self, path: str | os.PathLike[str]) -> None:
-        from cttH.report.page import write_band_report
+    def report(self, path: str | os.PathLike[str] | None = None) -> "Page":
+        from cttH.report.page import bands_page
 
-        write_band_report(path, self._outline())
+        return bands_page(self._outline(), path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         write_result(path, BANDS_FORMAT, self._corners, self.product)
@@ -165,15 +166,15 @@ class Bands:
     def __repr__(self) -> str:
         low, high = self.throughput_range
         shares = ", ".join(f"{row['input']} {row['share']:.0%}" for row in self.ranking())
-        lines = [f"Bands for throughput {low:g} to {high:g}", self.basis, f"caused by: {shares}"]
+        lines = [f"Bands for start rates {low:g} to {high:g}", self.basis, f"caused by: {shares}"]
         return "\n  ".join(lines + [f"warning: {text}" for text in self.warnings])
 
     def _outline(self) -> "Band":
         from cttH.report.uncertainty import Band
 
         return Band(
-            self.best, self.worst, self.throughput_range, self.guaranteed, self.basis,
-            self.ranking(), self.converged, self.warnings, self.jobs,
+            self.best._drawn(), self.worst and self.worst._drawn(), self.throughput_range,
+            self.guaranteed, self.basis, self.ranking(), self.converged, self.warnings, self.jobs,
         )  # fmt: skip
 
     def _of(

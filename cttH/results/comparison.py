@@ -9,6 +9,7 @@ import numpy as np
 from cttH.common import checks
 from cttH.common.errors import InputError
 from cttH.metamodel.differences import Noise, margin_of_difference, noise_of
+from cttH.metamodel.queries import throughput_bounds
 from cttH.metamodel.quotes import round_throughputs
 from cttH.results.curves import Curves
 
@@ -51,6 +52,8 @@ class Comparison:
         return self._differences(
             {
                 name: (each.quantile(rate, q), self._noise(each, rate, q), "")
+                if np.isfinite(each.interval(rate, q, self.confidence)[1])
+                else (None, None, f"{name} may lose too many jobs for any such promise.")
                 for name, each in self.scenarios.items()
             }
         )
@@ -79,12 +82,18 @@ class Comparison:
         """Overlay the scenarios' curves of one quantile, by default the highest."""
         from cttH.report.plots import plot_comparison
 
-        return plot_comparison(self.scenarios, ax, q or self.quantile_range[1])
+        return plot_comparison(
+            {name: each._drawn() for name, each in self.scenarios.items()},
+            ax,
+            q or self.quantile_range[1],
+        )
 
     def __repr__(self) -> str:
         lines = [
             f"{row['scenario']} at {row['throughput']:g}: {row['difference']:+.4g} "
             f"({row['low']:+.4g} to {row['high']:+.4g})"
+            if row["difference"] is not None
+            else f"{row['scenario']} at {row['throughput']:g}: {row['note']}"
             for row in self.rows()
         ]
         heading = f"Change from {self.baseline} in the {self.quantile_range[1]:g} quantile"
@@ -107,6 +116,10 @@ class Comparison:
                 None,
                 f"{name} keeps the promise up to the top of its range, and maybe beyond.",
             )
+        if curves._model.shares_for(curves.method):
+            ends = throughput_bounds(curves._model, curves.method, lead_time, q, self.confidence)
+            margin = max(rate - (ends[0] or low), (ends[1] or high) - rate)
+            return rate, Noise(margin / 2, 0.0, 2.0, {}), ""
         near = np.clip(rate + (high - low) * np.array([-1e-4, 1e-4]), low, high)
         slope = np.diff(curves.quantile(near, q))[0] / np.diff(near)[0]
         return rate, self._noise(curves, rate, q).scaled(1 / max(slope, 1e-100)), ""

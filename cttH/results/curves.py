@@ -1,12 +1,16 @@
 """The result of a study: percentile curves that answer, draw and save themselves."""
 
 import os
-from typing import TYPE_CHECKING, Any
+import sys
+import warnings
+from typing import TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
 
+from cttH.common.errors import NotConvergedWarning
 from cttH.files.writing import write_csv
 from cttH.metamodel.answers import Answers
+from cttH.metamodel.findings import Findings
 from cttH.metamodel.quotes import quote_rows
 from cttH.results.formats import CURVES_FORMAT, write_result
 
@@ -15,6 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from cttH.report.page import Page
+
 
 class Curves(Answers):
     """Cycle time percentiles over a range of throughputs, from `estimate`, `fit` or `load`.
@@ -22,6 +28,10 @@ class Curves(Answers):
     Arguments broadcast like NumPy's. A question outside `throughput_range` or `quantile_range`
     is refused unless `extrapolate=True`.
     """
+
+    def __init__(self, findings: Findings, product: str | None = None) -> None:
+        super().__init__(findings, product)
+        self._warned: list[bool] = []  # shared with the curves of each product
 
     def to_frame(
         self, throughput: ArrayLike | None = None, q: ArrayLike | None = None
@@ -45,31 +55,52 @@ class Curves(Answers):
     def plot(self, ax: "Axes | None" = None, kind: str = "percentiles", **options: Any) -> "Axes":
         """Draw the percentile curves with their confidence bands and design points.
 
-        The planner's other kinds are "quotes" (at `throughput=[...]`), "on-time" and "wip". The
+        The planner's other kinds are "quotes" (at `throughput=[...]`), "on-time", "wip",
+        "output" and "lost". The
         analyst's are "allocation", "convergence", "moment" (of `order=1` to 4), "method",
         "residuals", "warm-up" and "tail".
         """
         from cttH.report.kinds import plot
 
-        return plot(self, ax, kind, options)
+        return plot(self._drawn(), ax, kind, options)
 
     def plot_diagnostics(self) -> "Figure":
         """The last four kinds of `plot` in one figure."""
         from cttH.report.kinds import plot_diagnostics
 
-        return plot_diagnostics(self)
+        return plot_diagnostics(self._drawn())
 
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the interactive report: one HTML file that works offline."""
-        from cttH.report.page import write_report
+    def report(self, path: str | os.PathLike[str] | None = None) -> "Page":
+        """The interactive report, which a notebook shows. `path` gets it as one offline file."""
+        from cttH.report.page import curves_page
 
-        write_report(path, self)
+        return curves_page(self._drawn(), path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the curves as JSON, for `cttH.load`."""
         write_result(path, CURVES_FORMAT, self._findings, self.product)
 
+    def __getitem__(self, product: Any) -> Self:
+        curves = super().__getitem__(product)
+        curves._warned = self._warned
+        return curves
+
+    def _about_to_quote(self) -> None:
+        if self.converged or self._warned:
+            return
+        self._warned.append(True)
+        level = 1
+        while sys._getframe(level - 1).f_globals.get("__name__", "").startswith("cttH."):
+            level += 1
+        why = f" {self.warnings[0]}" if self.warnings else ""
+        text = f"These curves are not converged, so do not promise a date on them.{why}"
+        warnings.warn(text, NotConvergedWarning, stacklevel=level)
+
+    def _drawn(self) -> Answers:
+        """Plots and pages say themselves that they are not converged."""
+        return Answers(self._findings, self.product)
+
     def _repr_html_(self) -> str:
         from cttH.report.page import notebook_view
 
-        return notebook_view(self)
+        return notebook_view(self._drawn())

@@ -11,7 +11,7 @@ from cttH.files.writing import write_atomically
 
 CURVES_FORMAT = "ctth-curves"
 BANDS_FORMAT = "ctth-bands"
-VERSION = 1
+VERSION = 2
 LARGEST_FILE = 500_000_000  # bytes
 
 
@@ -41,7 +41,7 @@ def read_result(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path} is not a curves file. Those are written by ctth run and ctth fit."
         )
-    if record.get("version") != VERSION:
+    if record.get("version") not in range(1, VERSION + 1):
         raise InputError(
             f"{path} has format version {record.get('version')!r}, and this cttH reads up to "
             f"version {VERSION}. Upgrade cttH."

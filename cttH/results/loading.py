@@ -8,6 +8,7 @@ import numpy as np
 
 from cttH.common.errors import InputError
 from cttH.files.dataclass_json import from_record
+from cttH.metamodel.answers import Answers
 from cttH.metamodel.findings import Findings
 from cttH.results.bands import Bands, Corners
 from cttH.results.curves import Curves
@@ -36,8 +37,9 @@ def load(path: str | os.PathLike[str]) -> Any:
 
 def _tried_out(findings: Findings) -> Findings:
     for series in findings.series:
-        curves = Curves(findings, series.product)
+        curves = Answers(findings, series.product)
         answers = curves.interval(curves.throughput_range, curves.quantile_range)
-        if not np.isfinite([*answers, curves.mean(curves.throughput_range)]).all():
+        endless = np.isinf(answers).any() and series.model.losses is None
+        if endless or np.isnan([*answers, curves.mean(curves.throughput_range)]).any():
             raise ValueError("its curves give no numbers")
     return findings

@@ -39,8 +39,8 @@ def shortfalls(analysis: Analysis) -> Integers:
             factors.append((evidence.share_errors[ends] / tails / _TAIL_SHARE_ERROR).max() ** 2)
         if point is analysis.points[-1]:
             factors.append(_for_skewness(analysis))
-        runs = np.ceil((min(max(factors), 4.0) - 1) * point.jobs / point.state.run_length)
-        if point.longest[0].controls:
+        runs = np.ceil((min(max(factors), 4.0) - 1) * point.jobs / point.run_cost)
+        if point.longest[0].controls and not point.longest[0].period:
             runs = max(runs, _RUNS_FOR_CONTROLS - len(point.longest))
         lacking.append(runs)
     return np.array(lacking, dtype=np.int64)
@@ -52,6 +52,8 @@ def _for_skewness(analysis: Analysis) -> float:
     key = key_levels(model.evidence.levels, model.quantile_range)
     skewness = np.abs(model.skewness.values[-1, key]).max()
     batches = len(model.evidence.points[-1].errors)
+    if model.late_shares:  # a share's error is skewed too, but the scale of its fit allows for that
+        return 1.0
     top = model.estimate("direct", np.full(len(key), model.axis.high), model.evidence.levels[key])
     reached = 4 * top.by_point.sum(axis=1) / (analysis.goal.precision * top.value + 1e-100) ** 2
     # At most twice the jobs that the precision itself takes.
@@ -60,13 +62,30 @@ def _for_skewness(analysis: Analysis) -> float:
 
 def doubling(points: Sequence[Point]) -> Integers:
     """The replications that double each point's jobs."""
-    return np.ceil([point.jobs / point.state.run_length for point in points]).astype(np.int64)
+    return np.ceil([point.jobs / point.run_cost for point in points]).astype(np.int64)
 
 
 def second_looks(analysis: Analysis) -> Integers:
     """A misfit is most often one cheap point's bad luck, which doubling its runs puts right."""
     jobs = np.array([point.jobs for point in analysis.points])
     return doubling(analysis.points) * (jobs < _CHEAP * jobs.mean())
+
+
+def jobs_to_go(analysis: Analysis, precisions: Sequence[Precision]) -> Floats:
+    """At each point, roughly: the most that the best allocation for any one place gives it."""
+    have = np.array(analysis.jobs_of(None), dtype=float)
+    if not precisions:
+        return 0 * have
+    roots = np.sqrt(_against_the_allowed(analysis, precisions) * have)
+    return ((roots * roots.sum(axis=1, keepdims=True)).max(axis=0) - have).clip(0)
+
+
+def _against_the_allowed(analysis: Analysis, precisions: Sequence[Precision]) -> Floats:
+    """Each point's variance at each place, as a share of the variance allowed there."""
+    target = analysis.goal.precision**2
+    by_point = np.vstack([each.by_point * each.caution[:, None] for each in precisions])
+    systematic = np.concatenate([each.systematic for each in precisions])
+    return by_point / np.maximum(target - systematic, target / 4)[:, None]
 
 
 def allocate(
@@ -82,15 +101,13 @@ def allocate(
     most doubles the jobs, and adds a seventh near the end, because the variances that it is
     planned on are themselves estimates.
     """
-    target = analysis.goal.precision**2
-    by_point = np.vstack([each.by_point * each.caution[:, None] for each in precisions])
-    systematic = np.concatenate([each.systematic for each in precisions])
-    by_point /= np.maximum(target - systematic, target / 4)[:, None]
+    by_point = _against_the_allowed(analysis, precisions)
     have = np.array(analysis.jobs_of(None), dtype=float)
-    cost = np.array([point.state.run_length for point in analysis.points])
-    gain = cost * [
-        1 - min(point.state.warm_up / point.state.run_length, 0.5) for point in analysis.points
-    ]
+    cost = np.array([point.run_cost for point in analysis.points])
+    states = [point.state for point in analysis.points]
+    gain = np.array(
+        [each.run_length * (1 - min(each.warm_up / each.run_length, 0.5)) for each in states]
+    )
     spent = sum(point.jobs for point in analysis.points)
     excess = by_point.sum(axis=1).max() - 1
     limit = min(spent * (max(3 * excess, 1) if at_once else np.clip(excess / 6, 0.15, 1)), budget)

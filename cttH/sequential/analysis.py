@@ -40,7 +40,7 @@ class Analysis:
         for point in self.points:
             if point.evidence() is None:
                 raise InputError(
-                    f"There are too few jobs at throughput {point.throughput:g}: "
+                    f"There are too few jobs at start rate {point.throughput:g}: "
                     f"{point.state.run_length:,.0f} a run, of which the warm-up takes "
                     f"{point.state.warm_up:,.0f}. Use longer runs."
                 )
@@ -71,7 +71,9 @@ class Analysis:
             congestion = self.axis.congestion(evidence.throughputs)
             evidence, warnings = apply_controls(evidence, congestion)
             self._control_warnings += warnings
-            self._models[product, complete] = fit_model(evidence, self.axis, self.goal, complete)
+            tallies = [each[1] for point in self.points if (each := point.observed(product))]
+            model = fit_model(evidence, tallies, self.axis, self.goal, complete)
+            self._models[product, complete] = model
         return self._models[product, complete]
 
     @cached_property
@@ -108,6 +110,7 @@ class Analysis:
         warnings = [
             *notes,
             *complaints,
+            *self._stranded(),
             *self._capacity_warnings(),
             *dict.fromkeys(self._control_warnings),
             *map(self._too_few_jobs, lacking),
@@ -138,11 +141,24 @@ class Analysis:
             "them. Give the capacity if you know it."
         ]
 
+    def _stranded(self) -> list[str]:
+        shares = [
+            sum(each.stranded for each in point.longest) / sum(each.cost for each in point.longest)
+            for point in self.points
+        ]
+        text = (
+            f"{max(shares):.1%} of the jobs at start rate "
+            f"{self.points[int(np.argmax(shares))].throughput:.4g} never finished, though they "
+            "were released in good time. They count as lost. If they are still waiting, that "
+            "start rate cannot be kept up."
+        )
+        return [text] if max(shares) else []
+
     def _too_few_jobs(self, product: str) -> str:
         jobs = self.jobs_of(product)
         return (
             f"Product {product!r} has too few jobs for a curve: {min(jobs):,} after the warm-up at "
-            f"throughput {self.points[int(np.argmin(jobs))].throughput:.4g}, and "
+            f"start rate {self.points[int(np.argmin(jobs))].throughput:.4g}, and "
             f"{self._jobs_for_a_curve:,.0f} are needed. "
             "Gather more, or name it in products so that a study does."
         )

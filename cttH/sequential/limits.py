@@ -26,6 +26,7 @@ class Limits:
     run_length: int | None
     batch: int  # the fewest runs in a stage
     shortest_runs: tuple[int, int]  # at the ends of the range
+    period: float | None = None  # of the model's calendar: 0 for none, and None if unknown
 
 
 def checked_limits(
@@ -35,6 +36,7 @@ def checked_limits(
     max_jobs: Any,
     run_length: Any,
     batch: Any,
+    period: Any,
     shortest_run: Callable[[float], int] | None,
 ) -> Limits:
     low, high = checked_range(throughput, goal.capacity)
@@ -54,4 +56,5 @@ def checked_limits(
     shortest = [
         min(shortest_run(end), LONGEST_LENGTH) if shortest_run else 0 for end in (low, high)
     ]
-    return Limits((low, high), max_jobs, run_length, batch, (shortest[0], shortest[1]))
+    period = None if period is None else checks.non_negative("period", period)
+    return Limits((low, high), max_jobs, run_length, batch, (shortest[0], shortest[1]), period)

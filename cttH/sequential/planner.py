@@ -1,30 +1,36 @@
 """The decisions of the multistage design (Yang, Ankenman and Nelson 2005, §4)."""
 
 from dataclasses import dataclass, replace
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
 from cttH.common.arrays import Integers
-from cttH.common.errors import SimulationError
+from cttH.common.wording import rough_percent
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Allocation
-from cttH.sequential import run_length
-from cttH.sequential.allocation import allocate, doubling, second_looks, shortfalls
+from cttH.metamodel.precision import Precision
+from cttH.sequential import looks, run_length
+from cttH.sequential.allocation import allocate, doubling, jobs_to_go, second_looks, shortfalls
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.limits import MOST_JOBS, MOST_REPLICATIONS, PILOT_RUNS, Limits
-from cttH.sequential.placement import (
-    FIRST_POINTS,
-    MOST_POINTS,
-    new_throughputs,
-    points_to_cover,
-    provisional_axis,
-)
+from cttH.sequential.model_checks import pace
+from cttH.sequential.model_checks.copies import refuse_copies
+from cttH.sequential.model_checks.flat import flat_curve_warning
+from cttH.sequential.model_checks.missing import counted_as_lost, missing_jobs
+from cttH.sequential.pilots import Pilots
+from cttH.sequential.placement import FIRST_POINTS, MOST_POINTS, points_to_cover, provisional_axis
 from cttH.sequential.point import Point
 from cttH.sequential.stopping import standing
-from cttH.summaries.summary import SEGMENTS
 
+FEWEST_POINTS = 3
 _MOST_DOUBLINGS = 2
+_STALLED = 16  # times the jobs, which should have cut the error to a quarter
+_CALENDAR = (
+    "The runs rise and fall together, so the model seems to follow a calendar. They were made long "
+    "enough for that, but giving its period takes fewer jobs."
+)
+_OVERLOADED = "The study stopped, since more jobs cannot help where a factory is overloaded."
 
 
 @dataclass(frozen=True)
@@ -34,176 +40,168 @@ class Plan:
     runs: list[Allocation]
     analysis: Analysis | None = None
     precision: float | None = None
-    cut_short: str | None = None
+    cut_short: str | None = None  # why the curves cannot be vouched for
+    beyond_help: bool = False  # more jobs would not change that
+    jobs_to_go: float | None = None  # a rough projection
 
 
 class Planner:
     def __init__(self, goal: Goal, limits: Limits, inherits: bool = False) -> None:
-        self.goal = goal
-        self._limits = limits
-        self._range = limits.throughput_range
-        self._max_jobs = limits.max_jobs
-        self._fixed_length = limits.run_length
+        self.goal, self.limits = goal, limits
+        self._pilots = Pilots(goal, limits)
         self._may_have_gaps = inherits  # the runs of a narrower study leave one
         self._doublings = 0
-        self._settled: set[float] = set()
+        self._progress: list[tuple[int, float]] = []  # the jobs and the precision after each stage
+        self._short_of_time = False
 
-    def plan(self, points: list[Point], jobs: int) -> Plan:
-        """`points` are in order of throughput, and `jobs` is what they have cost."""
-        budget = (self._max_jobs or MOST_JOBS) - jobs
+    def plan(self, points: list[Point], jobs: int, time_for: float = inf) -> Plan:
+        """`points` are in order of throughput, and have cost `jobs`. There is `time_for` more."""
+        budget: float = (self.limits.max_jobs or MOST_JOBS) - jobs
+        self._short_of_time, budget = time_for < budget, min(budget, time_for)
+        if runs := self._pilots.for_empty_points(points, budget):
+            return Plan(runs)
         for point in points:
-            point.refuse_copies()
+            refuse_copies(point, self.goal.precision)
         plan = self._next(points, jobs, budget)
         if not plan.runs:
             return plan
         # A batch is filled with more of the same runs, as far as a share of the budget allows.
-        count = sum(each.replications for each in plan.runs)
+        usual = {point.throughput: point.run_length for point in points}
+        many = [
+            each
+            for each in plan.runs
+            if each.replications > 1 or each.run_length <= usual.get(each.throughput, inf)
+        ]
+        count = sum(each.replications for each in many) or self.limits.batch
         cost = sum(each.replications * each.run_length for each in plan.runs)
-        factor = max(min(self._limits.batch / count, budget / cost / 4), 1)
-        runs = [replace(each, replications=ceil(each.replications * factor)) for each in plan.runs]
+        factor = max(min(self.limits.batch / count, budget / cost / 4), 1)
+        runs = [
+            replace(each, replications=ceil(each.replications * factor)) if each in many else each
+            for each in plan.runs
+        ]
         return replace(plan, runs=runs)
+
+    def remarks(self, points: list[Point], finished: bool) -> list[str]:
+        """Warnings about the model that leave the curves standing."""
+        missing, factor = missing_jobs(points), pace.other_unit(points)
+        found = [
+            missing.warning(points) if missing and not missing.rising else None,
+            pace.other_unit_warning(factor) if factor else None,
+        ]
+        if not any(each.no_calendar for point in points for each in point.replications):
+            found.append(flat_curve_warning(points, self.goal.capacity))
+        if self._pilots.may_hide_a_calendar(points):
+            if any(point.shows_a_calendar for point in points):
+                found.append(_CALENDAR)
+            free = finished and not self.limits.run_length
+            found.append(looks.unseen_warning(points, self.goal.time_unit, free))
+        return [each for each in found if each]
 
     def _next(self, points: list[Point], jobs: int, budget: float) -> Plan:
         present = [point.throughput for point in points]
-        if ends := [end for end in self._range if end not in present]:
-            return Plan(self._first_runs(ends, budget))
+        if ends := [end for end in self.limits.throughput_range if end not in present]:
+            return Plan(self._pilots.first_runs(ends, budget))
         total = FIRST_POINTS
         if self._may_have_gaps:
             total = points_to_cover(provisional_axis(points, self.goal.capacity), present)
+        if self._short_of_time and budget <= 0:
+            total = FEWEST_POINTS
         if len(points) < total:
             # Half of what is left is kept for the points between the ends.
-            if runs := self._longer_runs(points, (budget - jobs) / 2):
+            if runs := self._pilots.longer_runs(points, (budget - jobs) / 2):
                 return Plan(runs)
             self._may_have_gaps = False
-            return Plan(self._new_points(points, total, budget))
+            return Plan(self._pilots.new_points(points, total, budget))
         self._may_have_gaps = False
-        if runs := self._longer_runs(points, budget):
+        if runs := self._pilots.longer_runs(points, budget):
             return Plan(runs)
+        if (missing := missing_jobs(points)) and missing.rising:
+            analysis = Analysis(counted_as_lost(points, missing, self.goal), self.goal)
+            return Plan([], analysis, None, missing.warning(points), beyond_help=True)
         return self._refinement(Analysis(points, self.goal), budget)
-
-    def _first_runs(self, ends: list[float], budget: float) -> list[Allocation]:
-        shortest = max(run_length.FIRST_LENGTH, 4 * (self.goal.warm_up or 0))
-        lengths = map(max, (shortest, 4 * shortest), self._limits.shortest_runs)
-        wanted = [pair for pair in zip(self._range, lengths, strict=True) if pair[0] in ends]
-        return self._within(budget * 2 / FIRST_POINTS, wanted, 1.0)
-
-    def _new_points(self, points: list[Point], total: int, budget: float) -> list[Allocation]:
-        axis = provisional_axis(points, self.goal.capacity)
-        throughputs = new_throughputs(axis, [point.throughput for point in points], total)
-        wanted = [(each, run_length.length_between(points, axis, each)) for each in throughputs]
-        returned = max(point.state.run_length / point.run_length for point in points)
-        return self._within(budget, wanted, returned)
-
-    def _within(
-        self, budget: float, wanted: list[tuple[float, int]], jobs_per_asked: float
-    ) -> list[Allocation]:
-        """Pilot runs, shortened to fit the budget, or fewer of them if their length is fixed."""
-        if self._fixed_length:
-            affordable = int(budget / (len(wanted) * self._fixed_length * jobs_per_asked))
-            count = min(max(affordable, 1), PILOT_RUNS)
-            return [Allocation(each, count, self._fixed_length) for each, _ in wanted]
-        longest = max(int(budget / (len(wanted) * PILOT_RUNS * jobs_per_asked)), SEGMENTS)
-        return [Allocation(each, PILOT_RUNS, min(length, longest)) for each, length in wanted]
-
-    def _longer_runs(self, points: list[Point], budget: float) -> list[Allocation]:
-        runs = []
-        for point in reversed(points):
-            if self._is_ready(point) or not self._can_lengthen(point):
-                continue
-            length = run_length.longer_length(point)
-            budget -= PILOT_RUNS * length * point.state.run_length / point.run_length
-            if budget >= 0:
-                runs.append(Allocation(point.throughput, PILOT_RUNS, length))
-        return runs[::-1]
-
-    def _is_ready(self, point: Point) -> bool:
-        # A large factory moves slowly, but so little that longer runs could not matter.
-        calm = point.state.acceptable and point.state.wander < self.goal.precision / 5
-        if (point.state.settled or calm) and point.state.run_length >= 2 * SEGMENTS:
-            self._settled.add(point.throughput)
-        elif not point.state.acceptable:
-            self._settled.discard(point.throughput)
-        return point.throughput in self._settled
-
-    def _can_lengthen(self, point: Point) -> bool:
-        """Raises where the runs are of no use and cannot be made longer."""
-        run_length.refuse_if_growing(point)
-        if self._has_free_length(point):
-            if point.run_length < run_length.LONGEST_LENGTH:
-                return True
-            if point.complaint():
-                raise run_length.no_steady_state(point, "Lower the top of the throughput range.")
-        elif point.state.run_length < SEGMENTS:
-            raise SimulationError(
-                f"The simulator returns only {point.state.run_length:.0f} cycle time(s) at "
-                f"throughput {point.throughput:g} when asked for {point.run_length:,} jobs. It "
-                f"must return one for each job, and at least {SEGMENTS}."
-            )
-        elif point.state.growing and not (self._fixed_length and self.goal.capacity):
-            remedy = "Lower the top of the throughput range, or let the runs be longer."
-            raise run_length.no_steady_state(point, remedy)
-        return False
-
-    def _has_free_length(self, point: Point) -> bool:
-        return not self._fixed_length and run_length.heeds_length(point)
 
     def _refinement(self, analysis: Analysis, budget: float) -> Plan:
         points = analysis.points
         standings = [standing(analysis.model(each), self.goal) for each in analysis.required]
-        plan = Plan([], analysis, max(each.reached for each in standings))
-        costs = np.array([point.state.run_length for point in points])
-        added = shortfalls(analysis)
         precisions = [each.to_improve for each in standings if each.to_improve]
+        remaining = jobs_to_go(analysis, precisions)
+        reached = max(each.reached for each in standings)
+        plan = Plan([], analysis, reached, jobs_to_go=min(float(remaining.sum()), budget))
+        costs = np.array([point.run_cost for point in points])
+        added = shortfalls(analysis)
 
+        if any(point.state.growing for point in points) and not self.limits.run_length:
+            return replace(plan, cut_short=_OVERLOADED, beyond_help=True)
         if any(each.doubts_fit for each in standings):
             added = np.maximum(added, second_looks(analysis))
         strained = any(each.needs_more_points for each in standings) and not added.any()
         if strained and len(points) < MOST_POINTS and budget > 2 * PILOT_RUNS * costs.sum():
             total = min(2 * len(points) - 1, MOST_POINTS)
-            return replace(plan, runs=self._new_points(points, total, budget))
+            return replace(plan, runs=self._pilots.new_points(points, total, budget))
         if not precisions and not added.any() and any(each.doubts_fit for each in standings):
             added = self._last_resort(points)
-        if not precisions and not added.any():
-            unsettled = any(
-                not self._is_ready(point) and self._has_free_length(point) and point.complaint()
-                for point in points
-            )
-            return replace(plan, cut_short=self._out_of_budget() if unsettled else None)
-        if reason := self._futility(points, max((each.assured for each in precisions), default=0)):
-            return replace(plan, cut_short=reason)
 
-        if added @ costs > budget:
-            added = (added * max(budget, 0) // (added @ costs)).astype(np.int64)
-        if precisions:
-            added = allocate(analysis, precisions, added, budget)
-        runs = [
-            self._allocation(point, int(count), spare=budget - added @ costs > costs.sum() * 64)
-            for point, count in zip(points, added, strict=True)
-            if count
-        ]
-        return replace(plan, runs=runs, cut_short=None if runs else self._out_of_budget())
+        runs: list[Allocation] = []
+        if precisions or added.any():
+            if reason := self._futility(points, precisions):
+                return replace(plan, cut_short=reason, beyond_help=True)
+            runs = self._allocations(analysis, precisions, added, budget)
+            if not runs:
+                return replace(plan, cut_short=self._out_of_budget())
+        elif any(self._is_unsettled(point) for point in points):
+            return replace(plan, cut_short=self._out_of_budget())
+        if self._pilots.may_hide_a_calendar(points) and not self.limits.run_length:
+            runs = looks.with_half_in_one_run(points, runs, remaining, budget)
+        return replace(plan, runs=runs)
+
+    def _is_unsettled(self, point: Point) -> bool:
+        pilots = self._pilots
+        doubted = point.surprised or bool(point.complaint())
+        return doubted and not pilots.is_ready(point) and pilots.has_free_length(point)
 
     def _last_resort(self, points: list[Point]) -> Integers:
         """Twice the runs everywhere either clear a misfit that was chance, or show its shape."""
         self._doublings += 1
         return doubling(points) * (self._doublings <= _MOST_DOUBLINGS)
 
-    def _allocation(self, point: Point, replications: int, spare: bool) -> Allocation:
-        """Longer runs round the jobs up, so they need budget to spare."""
-        if spare and self._has_free_length(point) and replications > 2 * self._limits.batch:
-            return Allocation(point.throughput, *run_length.in_longer_runs(point, replications))
-        return Allocation(point.throughput, replications, point.run_length)
+    def _allocations(
+        self, analysis: Analysis, precisions: list[Precision], added: Integers, budget: float
+    ) -> list[Allocation]:
+        costs = np.array([point.run_cost for point in analysis.points])
+        if added @ costs > budget:
+            added = (added * max(budget, 0) // (added @ costs)).astype(np.int64)
+        if precisions:
+            added = allocate(analysis, precisions, added, budget)
+        # Longer runs round the jobs up, so they need budget to spare.
+        spare = budget - added @ costs > costs.sum() * 64
+        return [
+            Allocation(point.throughput, *run_length.in_longer_runs(point, count))
+            if spare and self._pilots.has_free_length(point) and count > 2 * self.limits.batch
+            else Allocation(point.throughput, count, point.run_length)
+            for point, count in zip(analysis.points, added.tolist(), strict=True)
+            if count
+        ]
 
-    def _futility(self, points: list[Point], precision: float) -> str | None:
+    def _futility(self, points: list[Point], precisions: list[Precision]) -> str | None:
         if sum(len(point.replications) for point in points) >= MOST_REPLICATIONS:
             return (
                 f"The study stopped at the limit of {MOST_REPLICATIONS:,} replications. Use longer "
                 "runs, or ask for less precision."
             )
+        jobs = sum(point.jobs for point in points)
+        precision = max((each.assured for each in precisions), default=0)
+        earlier = [then for spent, then in self._progress if then and _STALLED * spent <= jobs]
+        self._progress.append((jobs, precision))
+        if earlier and precision > 0.75 * earlier[-1]:
+            return (
+                f"The study stopped early, since more jobs do not help: the precision is still "
+                f"{rough_percent(precision)} after {_STALLED} times as many. Some quantile lies "
+                "in a gap or in a very heavy tail. Try other quantiles, or each product on its "
+                "own."
+            )
         # A very poor precision says little about the jobs that a good one takes.
-        factor = min(precision, 0.3) / self.goal.precision
-        needed = sum(point.jobs for point in points) * factor**2
-        if self._max_jobs or needed < 20 * MOST_JOBS:
+        needed = jobs * (min(precision, 0.3) / self.goal.precision) ** 2
+        if self.limits.max_jobs or needed < 20 * MOST_JOBS:
             return None
         return (
             f"The study stopped early: its precision would take some {needed:.0e} jobs, far past "
@@ -211,7 +209,10 @@ class Planner:
         )
 
     def _out_of_budget(self) -> str:
+        limit, name = f"budget of {self.limits.max_jobs or MOST_JOBS:,} jobs", "max_jobs"
+        if self._short_of_time:
+            limit, name = "time limit", "max_time"
         return (
-            f"The study stopped at its budget of {self._max_jobs or MOST_JOBS:,} jobs before it "
-            "could vouch for the precision. Raise max_jobs."
+            f"The study stopped at its {limit} before it could vouch for the precision. Raise "
+            f"{name}."
         )

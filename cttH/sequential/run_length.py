@@ -1,20 +1,19 @@
-"""How long the runs at a throughput must be, and when no length will do."""
+"""How long the runs at a throughput must be."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from statistics import fmean
 
 import numpy as np
 
-from cttH.common.errors import NoSteadyStateError
 from cttH.metamodel.rational import Axis
 from cttH.sequential.point import Point
 from cttH.summaries.batches import runs_differ
-from cttH.summaries.steady_state import COMFORTABLE_LENGTH, assess, by_length
+from cttH.summaries.steady_state import COMFORTABLE_LENGTH
+from cttH.summaries.summary import SEGMENTS
 
 FIRST_LENGTH = 2**11
 LONGEST_LENGTH = 2**23
-_PROOF_OF_GROWTH = 2**16  # a shorter run may still be filling a large factory
+_CYCLES = SEGMENTS + 4  # one for each segment, and a few for the tail and for chance
 _MANY_RUNS = 64
 
 
@@ -30,50 +29,39 @@ def heeds_length(point: Point) -> bool:
     """Some simulators return no more jobs when they are asked for more."""
     returned: dict[int, list[int]] = {}
     for each in point.replications:
-        returned.setdefault(each.jobs_asked or each.jobs, []).append(each.jobs)
+        returned.setdefault(each.jobs_asked or each.cost, []).append(each.cost)
     longest = max(returned)
     shorter = [asked for asked in returned if asked <= longest / 2]
     return not shorter or fmean(returned[longest]) > 1.3 * fmean(returned[max(shorter)])
 
 
-def length_between(points: Sequence[Point], axis: Axis, throughput: float) -> int:
+def length_between(
+    points: Sequence[Point], axis: Axis, throughput: float, period: float | None = None
+) -> int:
     """For a new point, from its neighbours."""
     congestion = axis.congestion(np.array([throughput, *(point.throughput for point in points)]))
+    if period:
+        spans = np.log([point.run_length / point.throughput for point in points])
+        span = np.exp(np.interp(congestion[0], congestion[1:], spans))
+        return in_whole_cycles(int(0.999 * span * throughput), throughput, period)
     powers = np.log2([point.run_length for point in points])
     return int(2 ** np.ceil(np.interp(congestion[0], congestion[1:], powers) - 0.3))
+
+
+def in_whole_cycles(length: int, throughput: float, period: float | None) -> int:
+    """At least that length, and enough cycles for each segment of a run to have its own."""
+    if not period:
+        return length
+    cycle = throughput * period
+    cycles = min(max(np.ceil(length / cycle), _CYCLES), LONGEST_LENGTH // cycle)
+    return int(np.ceil(cycles * cycle - 1e-6)) or LONGEST_LENGTH
 
 
 def in_longer_runs(point: Point, replications: int) -> tuple[int, int]:
     """The same jobs as (replications, length), in longer runs once there are many."""
     length = point.run_length
     crowded = len(point.longest) + replications > _MANY_RUNS
-    quarters = [np.array([8, 14, 20, 26, 32])] * len(point.longest)
-    if crowded and replications >= 8 and not runs_differ(point.longest, quarters):
+    if crowded and replications >= 8 and not runs_differ(point.longest):
         while length < LONGEST_LENGTH and (length == point.run_length or replications > _MANY_RUNS):
             replications, length = -(-replications // 2), 2 * length
     return replications, length
-
-
-def refuse_if_growing(point: Point) -> None:
-    """Raise when the rise within a run keeps pace with its length, as only overload makes it."""
-    states = [assess(group) for group in by_length(point.replications)[:3]]
-    if len(states) < 3 or states[0].run_length < _PROOF_OF_GROWTH:
-        return
-    if all(state.growing for state in states) and all(
-        longer.rise / shorter.rise > (longer.run_length / shorter.run_length) ** 0.8
-        for longer, shorter in pairwise(states)
-    ):
-        raise no_steady_state(point, "Lower the top of the throughput range.")
-
-
-def no_steady_state(point: Point, remedy: str) -> NoSteadyStateError:
-    state = point.state
-    sign = (
-        f"keep growing, by {state.growth:.0%} between the second and the last quarter of runs"
-        if state.growing
-        else "do not settle in runs"
-    )
-    return NoSteadyStateError(
-        f"There is no steady state at throughput {point.throughput:g}: cycle times {sign} of "
-        f"{state.run_length:,.0f} jobs. That is what happens at or above capacity. {remedy}"
-    )

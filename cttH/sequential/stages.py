@@ -1,15 +1,17 @@
 """A study that says which runs it wants and is told their results. It runs nothing itself."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from math import inf
 
 import numpy as np
 
 from cttH.common.errors import InputError
 from cttH.metamodel.findings import Findings
 from cttH.metamodel.history import Allocation, Stage
-from cttH.sequential.planner import Planner
+from cttH.sequential.analysis import Analysis
+from cttH.sequential.planner import FEWEST_POINTS, Planner
 from cttH.sequential.point import Point
 from cttH.summaries.summary import Replication
 
@@ -21,6 +23,12 @@ class Run:
     throughput: float
     n_jobs: int
     seed: int
+    period: float | None = field(default=None, compare=False, repr=False)  # to cut it on
+
+    @property
+    def duration(self) -> float:
+        """The time in which so many jobs are released, for a model that runs by its clock."""
+        return self.n_jobs / self.throughput
 
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)
@@ -37,6 +45,7 @@ class Stages:
         self._draws: Counter[float] = Counter()  # in the order in which throughputs first ran
         self._used_seeds = {0, *(each.seed for each in inherited)}
         self._jobs = 0
+        self.time_for: Callable[[], float] = lambda: inf  # the jobs that there is time left for
         self._absorb(inherited)
 
     def ask(self) -> list[Run]:
@@ -50,29 +59,52 @@ class Stages:
         self._stage[run] = replication
         self._waiting -= 1
         if not self._waiting:
-            made = self._plan.runs
-            self._absorb([each for each in self._stage.values() if each])
-            stage = Stage(len(self.history) + 1, self._jobs, self._plan.precision, made)
-            self.history.append(stage)
+            self.end_stage()
+
+    def end_stage(self) -> None:
+        """Plan afresh from the runs that are done, whether or not those are all."""
+        done = {run: each for run, each in self._stage.items() if each}
+        counts = Counter((run.throughput, run.n_jobs) for run in done)
+        made = [Allocation(rate, count, length) for (rate, length), count in counts.items()]
+        self._absorb(list(done.values()))
+        self.history.append(Stage(len(self.history) + 1, self._jobs, self._plan.precision, made))
+
+    @property
+    def jobs(self) -> int:
+        """Simulated so far, in this stage too."""
+        return self._jobs + sum(each.cost for each in self._stage.values() if each)
+
+    @property
+    def jobs_to_go(self) -> tuple[float, bool]:
+        """The jobs still to simulate, and whether that is a projection or only a least number."""
+        waiting = sum(run.n_jobs for run in self.ask())
+        if self._plan.jobs_to_go is None:
+            return waiting, False
+        done = sum(run.n_jobs for run in self._stage) - waiting
+        return max(self._plan.jobs_to_go - done, waiting), True
 
     def findings(self, notes: Sequence[str] = ()) -> Findings:
-        plan = self._plan
-        if plan.analysis is None:
+        plan, points = self._plan, self._in_order()
+        if len(points) < FEWEST_POINTS or any(point.is_empty for point in points):
             raise InputError("There are no curves yet: the study still waits for pilot runs.")
+        analysis = plan.analysis or Analysis(points, self._planner.goal)
         stopped = (
             "The study has not finished: it waits for more runs." if plan.runs else plan.cut_short
         )
-        notes = [*notes, stopped] if stopped else notes
-        return plan.analysis.findings(self._jobs, notes, bool(stopped), self._seed, self.history)
+        notes = [*notes, *filter(None, [stopped]), *self._planner.remarks(points, not stopped)]
+        found = analysis.findings(self._jobs, notes, bool(stopped), self._seed, self.history)
+        return replace(found, beyond_help=plan.beyond_help)
+
+    def _in_order(self) -> list[Point]:
+        return [self._points[throughput] for throughput in sorted(self._points)]
 
     def _absorb(self, finished: Sequence[Replication]) -> None:
         for throughput in dict.fromkeys(each.throughput for each in finished):
             earlier = self._points[throughput].replications if throughput in self._points else []
             new = [each for each in finished if each.throughput == throughput]
             self._points[throughput] = Point([*earlier, *new], self._planner.goal)
-        self._jobs += sum(each.jobs for each in finished)
-        points = [self._points[throughput] for throughput in sorted(self._points)]
-        self._plan = self._planner.plan(points, self._jobs)
+        self._jobs += sum(each.cost for each in finished)
+        self._plan = self._planner.plan(self._in_order(), self._jobs, self.time_for())
         self._stage: dict[Run, Replication | None] = {
             self._new_run(each): None for each in self._plan.runs for _ in range(each.replications)
         }
@@ -89,4 +121,4 @@ class Stages:
             key = list(self._draws).index(throughput), self._draws[throughput] - 1
             seed = int(np.random.SeedSequence(self._seed, spawn_key=key).generate_state(1)[0] >> 1)
         self._used_seeds.add(seed)
-        return Run(throughput, allocation.run_length, seed)
+        return Run(throughput, allocation.run_length, seed, self._planner.limits.period or None)

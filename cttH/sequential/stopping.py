@@ -40,7 +40,8 @@ def standing(model: Metamodel, goal: Goal) -> Standing:
     parameters = max(curve.order for curve in model.direct.curves) + 2
     probability, short = fit_probability(model, method), planned.assured > goal.precision
     doubts_fit = short and (probability < ACCEPTABLE_FIT or planned.floor > goal.precision / 2)
-    strained = parameters >= len(model.evidence.points) or probability < 0.01 or doubts_fit
+    crowded = parameters >= len(model.evidence.points) and not model.shares_for(method)
+    strained = crowded or probability < 0.01 or doubts_fit
     # Early on, a few jobs at each point often fail the test by chance.
     late = done or planned.floor > goal.precision / 2
     return Standing(own.reached, None if done else planned, strained and late, doubts_fit)

@@ -20,7 +20,7 @@ from cttH.common.errors import InputError, SimulationError, suggestion
 from cttH.common.wording import printable
 
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
-_BUILT_IN = ("throughput", "jobs", "seed", "output", "python")
+_BUILT_IN = ("throughput", "jobs", "duration", "seed", "output", "python")
 _SHOWN = 1500  # bytes at the end of standard error
 
 
@@ -28,9 +28,9 @@ class Command:
     """Runs a program for each replication, without a shell, and reads what it writes as a log.
 
     Args:
-        arguments: The program and its arguments, in which `{throughput}`, `{jobs}`, `{seed}`,
-            `{output}`, `{python}` and the `parameters` are filled in. Without `{output}`, the log
-            is read from standard output.
+        arguments: The program and its arguments, in which `{throughput}`, `{seed}`, `{jobs}`,
+            `{duration}` (the time in which so many are released), `{output}`, `{python}` and the
+            `parameters` are filled in. Without `{output}`, the log is read from standard output.
         folder: Where the program runs. By default, the present folder.
         time_limit: Seconds for one attempt.
         retries: Further attempts with the same seed.
@@ -93,7 +93,24 @@ class Command:
         return f"Command({self._arguments})"
 
     def __call__(self, throughput: float, n_jobs: int, rng: np.random.Generator) -> Any:
-        values = {"throughput": float(throughput), "jobs": n_jobs, "seed": _seed_of(rng)}
+        """The cycle times of the completed jobs, by product if the log has products."""
+        run = self.stream(throughput, n_jobs, rng)
+        times, codes = run.cycle_time[: run.complete], run.product
+        if codes is None:
+            return times
+        return {
+            name: times[codes[: len(times)] == code] for code, name in enumerate(run.product_names)
+        }
+
+    def stream(self, throughput: float, n_jobs: int, rng: np.random.Generator) -> Any:
+        """All the jobs of the log, with their clock."""
+        values: dict[str, Any] = {
+            "throughput": float(throughput),
+            "jobs": n_jobs,
+            "seed": _seed_of(rng),
+        }
+        if "duration" not in self._parameters:  # an older design may have one of its own
+            values["duration"] = f"{n_jobs / throughput:.12g}"
         for _ in range(self._retries):
             with contextlib.suppress(SimulationError):
                 return self._attempt(values, "")

@@ -44,6 +44,7 @@ class ModelFile:
                 f"design's parameters: {error}."
             ) from None
         self.capacity = getattr(simulate, "capacity", None)
+        self.period = getattr(simulate, "period", None)
 
     @property
     def fingerprint(self) -> str:

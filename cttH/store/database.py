@@ -13,7 +13,7 @@ from cttH.sequential.stages import Run
 from cttH.store.packing import pack, unpack
 from cttH.summaries.summary import Replication
 
-VERSION = 1
+VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"cttH", "big")
 _SCHEMA = f"""
 BEGIN;
@@ -41,7 +41,7 @@ class Store:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         if not isinstance(path, str | os.PathLike) or not str(path):
             raise InputError(f"store must be the path of a file, not {path!r}.")
-        self.path = Path(path)
+        self.path, self._version = Path(path), VERSION
         with self._explained():
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._database = sqlite3.connect(
@@ -83,6 +83,10 @@ class Store:
         with self._explained():
             return [unpack(row[0]) for row in rows]
 
+    def forget(self, settings: str) -> None:
+        """The next study with these settings then starts from all the stored runs."""
+        self._query("DELETE FROM studies WHERE settings = ?", settings)
+
     def shortest_runs(self) -> list[Run]:
         """One at each throughput, from the lowest."""
         rows = self._query(
@@ -98,6 +102,9 @@ class Store:
 
     def put(self, run: Run, replication: Replication, study_seed: int) -> None:
         values = str(study_seed), run.throughput, run.n_jobs, run.seed, pack(replication)
+        if self._version < VERSION:  # an older cttH would overlook this run's lost jobs
+            self._query(f"PRAGMA user_version = {VERSION}")
+            self._version = VERSION
         self._query("INSERT OR IGNORE INTO replications VALUES (NULL, ?, ?, ?, ?, ?)", *values)
 
     def _open(self) -> None:
@@ -111,10 +118,11 @@ class Store:
             raise StoreError(
                 f"{self.path} is a database, but not a stored study. Use another path."
             )
-        if (version := self._query("PRAGMA user_version")[0][0]) > VERSION:
+        self._version = self._query("PRAGMA user_version")[0][0]
+        if self._version > VERSION:
             raise StoreError(
-                f"{self.path} has format version {version}, and this cttH reads up to version "
-                f"{VERSION}. Upgrade cttH."
+                f"{self.path} has format version {self._version}, and this cttH reads up to "
+                f"version {VERSION}. Upgrade cttH."
             )
         if self._query("PRAGMA integrity_check(1)") != [("ok",)]:
             raise self._damaged("it fails SQLite's own check")

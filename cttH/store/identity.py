@@ -5,6 +5,7 @@ import hashlib
 import inspect
 import numbers
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,8 +48,10 @@ def _repeats(
 ) -> bool:
     """`otherwise` is the answer for a model that does not even repeat itself."""
     for run in runs:
+        stored = store.get(run)
+        run = replace(run, period=stored.period if stored else None)
         again = replay(run)
-        if not _alike(again, store.get(run)):
+        if not _alike(again, stored):
             return otherwise and not _alike(again, replay(run))
     return True
 

@@ -2,14 +2,16 @@
 
 import json
 import zlib
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
 from cttH.summaries.histogram import Buckets, Histogram
-from cttH.summaries.summary import SEGMENTS, Replication, Summary
+from cttH.summaries.summary import SEGMENTS, Losses, Pace, Replication, Summary
 
 _COUNT_TYPES = {size: np.dtype(f"<u{size}") for size in (1, 2, 4, 8)}
+_FACTS = ("returned", "stranded", "period", "no_calendar")  # version 1 has none of these
 
 
 def pack(replication: Replication) -> bytes:
@@ -21,6 +23,12 @@ def pack(replication: Replication) -> bytes:
         "seed": replication.seed,
         "controls": dict(replication.controls),
         "products": list(replication.products),
+        **{name: getattr(replication, name) for name in _FACTS},
+        "pace": replication.pace and astuple(replication.pace),
+        "losses": [
+            [name, each.jobs.tolist(), each.time_inside.tolist()]
+            for name, each in replication.losses.items()
+        ],
         "histograms": [
             [each.buckets.smallest, each.buckets.largest, each.counts.itemsize]
             for each in (summary.histogram for summary in summaries)
@@ -62,6 +70,9 @@ def unpack(data: bytes) -> Replication:
             header["controls"],
             header["seed"],
             header["jobs_asked"],
+            {name: Losses(*np.array(rows)) for name, *rows in header.get("losses", [])},
+            pace=header.get("pace") and Pace(*header["pace"]),
+            **{name: header[name] for name in _FACTS if name in header},
         )
     except (zlib.error, LookupError, TypeError) as error:
         raise ValueError(error) from None

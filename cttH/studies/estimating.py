@@ -5,13 +5,20 @@ import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager
+from functools import cached_property
+from typing import Any
 
+from cttH.common import checks
 from cttH.metamodel.history import Stage
+from cttH.report.progress import Status, show_progress
 from cttH.results.curves import Curves
+from cttH.sequential.stages import Run
 from cttH.studies.ledger import Ledger
 from cttH.studies.replicate import Simulator
 from cttH.studies.settings import Settings
+from cttH.studies.stopwatch import Stopwatch
 from cttH.studies.workers import Runner
+from cttH.summaries.summary import Replication
 
 
 def estimate(
@@ -36,14 +43,18 @@ def estimate(
     controls: bool = True,
     time_unit: str = "",
     throughput_unit: str = "",
+    period: float | None = None,
+    lost: str = "late",
+    max_time: float | None = None,
 ) -> Curves:
     """Simulate until the percentile curves meet the precision.
 
     Args:
-        simulate: `simulate(throughput, n_jobs, rng)` gives the cycle times of about `n_jobs`
-            jobs, in release order, from an empty start. It may yield them in chunks, map product
-            names to them, and add `Control`s.
-        throughput: The range of interest, in jobs per time unit.
+        simulate: `simulate(throughput, n_jobs, rng)` releases about `n_jobs` jobs into an
+            empty factory, or runs for the time `n_jobs / throughput`. It returns `Jobs` or a data
+            frame, or else just the cycle times in release order, which it may map product names
+            to. It may yield any of these in chunks, and add `Control`s.
+        throughput: The range of start rates, in jobs per time unit.
         quantiles: The range of probabilities of interest.
         precision: Stop when 2·SE/estimate is at most this throughout both ranges.
         capacity: The highest throughput with a steady state. By default it is the simulator's
@@ -63,26 +74,84 @@ def estimate(
         warm_up: Jobs to cut from the start of every run, in place of the automatic choice.
         exponent: The p of 1/(1 − x)^p for cycle time itself, if known. It is 1 for most queues.
         controls: Whether to use the simulator's control variates.
-        time_unit: A label for tables and plots, such as "days".
-        throughput_unit: Likewise, such as "lots per day".
+        time_unit: Such as "days". It labels the results, and lets the study look for weekends.
+        throughput_unit: A label, such as "lots per day".
+        period: The cycle of the model's calendar, such as 168 for a week in hours, or 0 if it has
+            none. By default it is the simulator's `period` attribute, or else looked for.
+        lost: "late" counts a lost job as a late one. "ignore" leaves it out, as for planned scrap.
+        max_time: Seconds after which the curves so far come back, marked as not converged.
+
+    After Ctrl-C, the `KeyboardInterrupt` has the curves so far as its attribute `curves`.
     """
-    runner = Runner(simulate, workers, executor)
     settings = Settings.among(locals(), simulate)
+    runner = Runner(simulate, workers, executor, settings.goal.time_unit)
+    watch = Stopwatch(None if max_time is None else checks.positive("max_time", max_time))
     ledger = Ledger(settings, store, simulate, runner)
-    with contextlib.closing(ledger), _reporter(progress, settings.goal.precision) as report:
-        while runs := ledger.ask():
-            runner.make(runs, ledger.keep)
-            report(ledger.stages.history[-1])
+    with contextlib.closing(ledger), _display(progress, settings.goal.precision) as show:
+        try:
+            _run_stages(ledger, runner, watch, show, progress if callable(progress) else None)
+        except KeyboardInterrupt as error:
+            raise Interrupted(ledger).with_traceback(error.__traceback__) from None
         return ledger.curves()
 
 
-def _reporter(
-    progress: bool | Callable[[Stage], None] | None, precision: float
-) -> AbstractContextManager[Callable[[Stage], None]]:
-    if callable(progress):
-        return contextlib.nullcontext(progress)
-    if progress is not None and not progress:
-        return contextlib.nullcontext(lambda stage: None)
-    from cttH.report.progress import show_progress
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a study."""
 
+    def __init__(self, ledger: Ledger) -> None:
+        super().__init__("To get the curves so far: import sys; curves = sys.last_value.curves")
+        self._ledger = ledger
+
+    @cached_property
+    def curves(self) -> Curves:
+        """They are fitted only when asked for, so that Ctrl-C itself is quick."""
+        self._ledger.stages.end_stage()
+        return self._ledger.curves()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return KeyboardInterrupt, ()
+
+
+def _run_stages(
+    ledger: Ledger,
+    runner: Runner,
+    watch: Stopwatch,
+    show: Callable[[Status], None] | None,
+    after_stage: Callable[[Stage], None] | None,
+) -> None:
+    stages = ledger.stages
+    stages.time_for = watch.time_for
+
+    def keep(run: Run, replication: Replication) -> None:
+        watch.count(run.n_jobs)
+        ledger.keep(run, replication)
+        report()
+
+    def report() -> None:
+        if show is not None:
+            to_go, projected = stages.jobs_to_go
+            left = watch.seconds_for(to_go)
+            show(
+                Status(
+                    stages.history, stages.jobs, len(stages.ask()), watch.elapsed, left, projected
+                )
+            )
+
+    while runs := ledger.ask():
+        if watch.limited:
+            ledger.forget_course()
+        report()
+        stage = len(stages.history)
+        runner.make(runs, keep, watch.start_stage())
+        if len(stages.history) == stage:
+            stages.end_stage()
+        if after_stage is not None:
+            after_stage(stages.history[-1])
+
+
+def _display(
+    progress: bool | Callable[[Stage], None] | None, precision: float
+) -> AbstractContextManager[Callable[[Status], None] | None]:
+    if callable(progress) or (progress is not None and not progress):
+        return contextlib.nullcontext()
     return show_progress(precision, force=bool(progress))

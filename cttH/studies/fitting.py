@@ -32,6 +32,7 @@ def fit(
     exponent: float | None = None,
     time_unit: str = "",
     throughput_unit: str = "",
+    lost: str = "late",
     **reading: str | None,
 ) -> Curves:
     """Fit percentile curves to runs that were made elsewhere, at three or more throughputs.
@@ -39,7 +40,7 @@ def fit(
     Args:
         log: A path, several paths or a data frame, with one row a job. It has the columns
             `throughput`, then `cycle_time` or both `release` and `finish`, and optionally
-            `replication` and `product`.
+            `replication`, `product` and `lost`.
         columns: The log's own name for any of those columns, as in `{"cycle_time": "CT"}`.
         throughput: One for each log that has no such column. By default it is measured from the
             release times.
@@ -63,12 +64,12 @@ class LoggedStudy:
         self.steady = [point for point in points if not point.state.growing]
         self.growing = [point for point in points if point.state.growing]
         self.notes = [*log.notes, *notes, *map(_growth_note, self.growing)]
-        self.jobs = sum(len(run.cycle_time) for run in log.runs)
+        self.jobs = sum(len(run.time_inside) for run in log.runs)
         labels = dict.fromkeys(run.label.partition(", replication")[0] for run in log.runs)
         self._origin = Origin.of(", ".join(PurePath(label).name for label in labels), {})
         if goal.capacity and self.steady and self.steady[-1].throughput >= goal.capacity:
             raise InputError(
-                f"The log has runs at throughput {self.steady[-1].throughput:g}, but capacity is "
+                f"The log has runs at start rate {self.steady[-1].throughput:g}, but capacity is "
                 f"given as {goal.capacity:g}. Raise it, or leave it out to have it fitted."
             )
 
@@ -76,7 +77,9 @@ class LoggedStudy:
         if len(self.steady) < 3:
             found = ", ".join(f"{point.throughput:g}" for point in self.steady) or "none"
             error = NoSteadyStateError if len(self.steady + self.growing) >= 3 else InputError
-            problem = f"Curves need steady runs at 3 or more throughputs; found: {found}."
+            problem = (
+                f"Curves need steady runs at 3 or more throughputs (start rates); found: {found}."
+            )
             raise error(" ".join([problem, *self.notes]))
         analysis = Analysis(self.steady, self.goal)
         findings = analysis.findings(self.jobs, self.notes)
@@ -87,6 +90,6 @@ class LoggedStudy:
 
 def _growth_note(point: Point) -> str:
     return (
-        f"Throughput {point.throughput:g} has no steady state and is left out: cycle times keep "
+        f"Start rate {point.throughput:g} has no steady state and is left out: cycle times keep "
         f"growing, by {point.state.growth:.0%} from the second quarter of the log to the last."
     )

@@ -60,6 +60,11 @@ class Ledger:
         notes = [f"Not modelled: {'; '.join(left_out)}."] if left_out else []
         return Curves(replace(self.stages.findings(notes), origin=self._origin))
 
+    def forget_course(self) -> None:
+        """A study that a clock has steered cannot be replayed, so the next inherits its runs."""
+        if self._store is not None:
+            self._store.forget(self._key)
+
     def close(self) -> None:
         if self._store is not None:
             self._store.close()
@@ -76,9 +81,9 @@ class Ledger:
         if self._store is None:
             return []
         goal = replace(self.goal, time_unit="", throughput_unit="")
-        settings = ascii((goal, self._settings, self._seed, self._origin.version))
+        self._key = ascii((goal, self._settings, self._seed, self._origin.version))
         low, high = limits.throughput_range
-        stored = self._store.inheritance(settings, self._seed)
+        stored = self._store.inheritance(self._key, self._seed)
         return [self._as_used(each) for each in stored if low <= each.throughput <= high]
 
     def _as_used(self, replication: Replication) -> Replication:

@@ -1,8 +1,9 @@
 """Make one run, and reduce whatever the simulator returns to a summary."""
 
 import math
-import numbers
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,111 +11,136 @@ import numpy as np
 from cttH.common.arrays import Floats
 from cttH.common.errors import Error, SimulationError
 from cttH.sequential.stages import Run
-from cttH.summaries.control import Control
+from cttH.simulators.output import Frame, UnusableOutputError, pieces
+from cttH.summaries.control import NO_CALENDAR, Control
+from cttH.summaries.jobs import Jobs, OrderedJobs, in_release_order
+from cttH.summaries.logged import pace_of, replication_of
 from cttH.summaries.streaming import InvalidTimesError, Summariser
 from cttH.summaries.summary import MOST_PRODUCTS, Replication, overlaid
 
 Simulator = Callable[[float, int, np.random.Generator], Any]
 
-_SINGLES = 4096  # cycle times yielded one by one are gathered into chunks of this size
 
-
-def replicate(simulate: Simulator, run: Run) -> Replication:
-    """A simulator's `stream`, where it has one, gives the same run in less memory."""
+def replicate(simulate: Simulator, run: Run, time_unit: str = "") -> Replication:
+    """A simulator's `stream`, where it has one, gives the same run in more detail."""
+    where = f"at throughput {run.throughput:g}, with {run.n_jobs:,} jobs and seed {run.seed}"
     try:
         produce = getattr(simulate, "stream", simulate)
-        output = produce(run.throughput, run.n_jobs, run.rng())
-        return summarise_output(output, run)
+        return _reduced(produce(run.throughput, run.n_jobs, run.rng()), run, time_unit)
     except InvalidTimesError as error:
-        raise SimulationError(f"The simulator returned {error} {_where(run)}.") from None
+        remedy = error.remedy if isinstance(error, UnusableOutputError) else ""
+        raise SimulationError(f"The simulator returned {error} {where}.{remedy}") from None
     except Error as error:
-        raise type(error)(
-            f"{error} This happened {_where(run)}.".replace("\n This", "\nThis")
-        ) from error
+        raise type(error)(f"{error} This happened {where}.".replace("\n This", "\nThis")) from error
     except (Exception, SystemExit) as error:
         raise SimulationError(
-            f"The simulator raised {type(error).__name__} {_where(run)}: {error}"
+            f"The simulator raised {type(error).__name__} {where}: {error}"
         ) from error
 
 
-def summarise_output(output: Any, run: Run) -> Replication:
-    """Raises InvalidTimesError, whose text completes "The simulator returned"."""
-    summarisers: dict[str | None, Summariser] = {}
-    deviations: dict[str, float] = {}
-    for piece in _pieces(output):
+def _reduced(output: Any, run: Run, time_unit: str) -> Replication:
+    controls: list[Control] = []
+    clocked: list[Any] = []
+    bare = _BareTimes(run)
+    for piece in pieces(output):
         if isinstance(piece, Control):
-            deviations[str(piece.name)] = _deviation(piece)
-            continue
-        named = isinstance(piece, Mapping)
-        for key, values in piece.items() if named else [(None, piece)]:
-            times = _as_times(values)
-            if times.size:
-                summarisers.setdefault(str(key) if named else None, Summariser()).add(times)
-            if len(summarisers) > MOST_PRODUCTS:
-                raise InvalidTimesError(f"more products than the limit of {MOST_PRODUCTS}")
-    if not summarisers:
-        raise InvalidTimesError("no cycle times")
-    if None in summarisers and len(summarisers) > 1:
-        raise InvalidTimesError("some cycle times by product and some with no product")
-    summaries = {name: summarisers[name].summary() for name in sorted(summarisers, key=str)}
-    return Replication(
-        run.throughput,
-        overlaid(list(summaries.values())),
-        {name: summary for name, summary in summaries.items() if name is not None},
-        deviations,
-        run.seed,
-        run.n_jobs,
+            controls.append(piece)
+        elif isinstance(piece, Jobs | Frame | OrderedJobs):
+            clocked.append(piece)
+        else:
+            bare.add(piece)
+    if len({type(each) for each in clocked}) + bare.filled > 1:
+        raise InvalidTimesError("chunks of different kinds")
+    made = _with_clock(clocked, run, time_unit) if clocked else bare.replication()
+    deviations = {str(each.name): _deviation(each) for each in controls if each != NO_CALENDAR}
+    return replace(
+        made,
+        controls={**made.controls, **deviations},
+        seed=run.seed,
+        jobs_asked=run.n_jobs,
+        no_calendar=NO_CALENDAR in controls,
     )
 
 
-def _where(run: Run) -> str:
-    return f"at throughput {run.throughput:g}, with {run.n_jobs:,} jobs and seed {run.seed}"
+def _with_clock(chunks: list[Any], run: Run, time_unit: str) -> Replication:
+    jobs, draws = chunks[0], {}
+    if isinstance(jobs, Jobs):
+        jobs, draws = in_release_order(chunks), _draw_deviations(chunks)
+    elif isinstance(jobs, Frame):
+        from cttH.logs.single_run import read_chunks
+
+        jobs = read_chunks([each.rows for each in chunks], time_unit)
+    if not len(jobs.time_inside):
+        raise InvalidTimesError("no jobs")
+    if jobs.released_at is None and jobs.lost is None:
+        bare = _BareTimes(run)
+        bare.add(jobs.by_product())
+        return bare.replication()
+    made = replication_of(jobs, run.throughput, run.period)
+    return replace(made, controls=draws, pace=pace_of(jobs, logged=jobs is chunks[0]))
 
 
-def _pieces(output: Any) -> Iterator[Any]:
-    """Chunks of cycle times, mappings of them by product, and controls."""
-    if output is None:
-        raise InvalidTimesError("nothing (None), and not cycle times,")
-    if isinstance(output, tuple | list) and output and isinstance(output[-1], Control):
-        rest = [each for each in output if not isinstance(each, Control)]
-        yield from _pieces(rest[0] if len(rest) == 1 else rest)
-        yield from (each for each in output if isinstance(each, Control))
-    elif isinstance(output, Iterator):
-        yield from _in_chunks(output)
-    else:
-        yield output
+class _BareTimes:
+    """Cycle times with no clock. They are summarised as they come, unless a period cuts them."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._summarisers: dict[str | None, Summariser] = defaultdict(Summariser)
+        self._held: dict[str | None, list[Floats]] = defaultdict(list)
+
+    @property
+    def filled(self) -> bool:
+        return bool(self._summarisers or self._held)
+
+    def add(self, times: Mapping[str | None, Floats]) -> None:
+        for name, values in times.items():
+            if values.size and self._run.period:
+                self._held[name].append(values.copy())
+            elif values.size:
+                self._summarisers[name].add(values)
+        names = self._summarisers or self._held
+        if len(names) > MOST_PRODUCTS:
+            raise InvalidTimesError(f"more products than the limit of {MOST_PRODUCTS}")
+        if None in names and len(names) > 1:
+            raise InvalidTimesError("some cycle times by product and some with no product")
+
+    def replication(self) -> Replication:
+        if not self.filled:
+            raise InvalidTimesError("no cycle times")
+        if self._held:
+            return self._on_an_even_clock()
+        names = sorted(self._summarisers, key=str)
+        summaries = {name: self._summarisers[name].summary() for name in names}
+        products = {name: each for name, each in summaries.items() if name is not None}
+        return Replication(self._run.throughput, overlaid(list(summaries.values())), products)
+
+    def _on_an_even_clock(self) -> Replication:
+        """Each product's jobs are taken to be spread evenly over the time that the run took."""
+        names = sorted(self._held, key=str)
+        times = [np.concatenate(self._held[name]) for name in names]
+        counts = [len(each) for each in times]
+        duration = sum(counts) / self._run.throughput
+        release = np.concatenate([np.arange(count) * (duration / count) for count in counts])
+        order = np.argsort(release, kind="stable")
+        codes = None if names == [None] else np.repeat(np.arange(len(names)), counts)[order]
+        jobs = OrderedJobs(
+            np.concatenate(times)[order],
+            np.asarray(release[order], float),
+            None,
+            codes,
+            tuple(map(str, names)),
+            False,
+        )
+        return replication_of(jobs, self._run.throughput, self._run.period)
 
 
-def _in_chunks(yielded: Iterator[Any]) -> Iterator[Any]:
-    singles: list[Any] = []
-    for item in yielded:
-        single = isinstance(item, numbers.Real)
-        if single:
-            singles.append(item)
-        if singles and (not single or len(singles) == _SINGLES):
-            yield singles
-            singles = []
-        if not single:
-            yield item
-    yield singles
-
-
-def _as_times(values: Any) -> Floats:
-    if isinstance(values, np.ma.MaskedArray):
-        values = np.ma.filled(values.astype(float), np.nan)
-    if isinstance(values, set | frozenset | str | bytes) or values is None:
-        raise InvalidTimesError(f"a {type(values).__name__}, not cycle times in release order,")
-    try:
-        plain = hasattr(values, "__array__") or not isinstance(values, Iterable)
-        times = np.asarray(values if plain or isinstance(values, list) else list(values))
-        if times.dtype.kind not in "fiuO":
-            raise TypeError
-        times = times.astype(float, copy=False)
-    except (TypeError, ValueError):
-        raise InvalidTimesError("something other than a sequence of numbers") from None
-    if times.ndim > 1 and times.size != max(times.shape):
-        raise InvalidTimesError(f"a table of shape {times.shape}, not one cycle time for each job,")
-    return times.ravel()
+def _draw_deviations(chunks: list[Jobs]) -> dict[str, float]:
+    found = {}
+    for name in set.intersection(*(set(each.draws) for each in chunks)):
+        offsets = np.concatenate([each.draws[name][0] - each.draws[name][1] for each in chunks])
+        if not np.isnan(offsets).all():
+            found[name] = float(np.nanmean(offsets))
+    return dict(sorted(found.items()))
 
 
 def _deviation(control: Control) -> float:

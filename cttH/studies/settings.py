@@ -26,12 +26,14 @@ KEYS: dict[str, tuple[Any, Any]] = {
     "warm_up": (Count | None, None),
     "exponent": (float | None, None),
     "controls": (bool, True),
+    "period": (float | None, None),
+    "lost": (str, "late"),
     "time_unit": (str, ""),
     "throughput_unit": (str, ""),
 }
 """Each setting's type in a design file, and its default."""
 
-_KNOWN_TO_A_SIMULATOR = ("capacity", "time_unit", "throughput_unit")
+_KNOWN_TO_A_SIMULATOR = ("capacity", "period", "time_unit", "throughput_unit")
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,8 @@ class Study:
         controls: bool = True,
         time_unit: str = "",
         throughput_unit: str = "",
+        period: float | None = None,
+        lost: str = "late",
     ) -> None:
         self._ledger = Ledger(Settings.among(locals()), store, name=model)
 
@@ -66,7 +68,7 @@ class Study:
             from cttH.logs.single_run import read_run
 
             result = read_run(result, columns, self._ledger.goal.time_unit, reading)
-        self._ledger.keep(run, replicate(lambda *_: result, run))
+        self._ledger.keep(run, replicate(lambda *_: result, run, self._ledger.goal.time_unit))
 
     @property
     def done(self) -> bool:

@@ -1,9 +1,11 @@
 """Make a stage's runs, here or on workers."""
 
+import time
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
 from functools import lru_cache
+from math import inf
 from pickle import PicklingError
 from typing import Any
 
@@ -20,7 +22,9 @@ Keep = Callable[[Run, Replication], None]
 
 
 class Runner:
-    def __init__(self, simulate: Simulator, workers: int | None, executor: Any) -> None:
+    def __init__(
+        self, simulate: Simulator, workers: int | None, executor: Any, time_unit: str = ""
+    ) -> None:
         if not callable(simulate):
             raise InputError(
                 "simulate must be a function of (throughput, n_jobs, rng), not "
@@ -32,12 +36,18 @@ class Runner:
             executor = executor.get_executor(pure=False)
         if executor is not None and not hasattr(executor, "submit"):
             raise InputError("executor must be a concurrent.futures.Executor or a Dask client.")
-        self._task = _Task(simulate)
+        self._task = _Task(simulate, time_unit)
         self._workers = 1 if workers is None else checks.count("workers", workers, 1, MOST_WORKERS)
         self._executor = executor
+        self._deadline = inf
 
-    def make(self, runs: Sequence[Run], keep: Keep) -> None:
-        """Hand each run's summary to `keep` as soon as it is done."""
+    def make(self, runs: Sequence[Run], keep: Keep, deadline: float = inf) -> None:
+        """Hand each run's summary to `keep` as soon as it is done.
+
+        Runs that are not done by `deadline`, on the monotonic clock, are given up. One that is
+        under way in this process is finished first.
+        """
+        self._deadline = deadline
         try:
             if self._executor is not None:
                 self._on(self._executor, dict.fromkeys(runs), keep)
@@ -45,7 +55,11 @@ class Runner:
                 self._on_local_workers(dict.fromkeys(runs), keep)
             else:
                 for run in runs:
+                    if time.monotonic() > deadline:
+                        break
                     keep(run, self._task(run))
+        except _OutOfTimeError:
+            return
         except _WorkerLostError as error:
             raise SimulationError(f"A worker died while simulating: {error}") from error
 
@@ -82,8 +96,11 @@ class Runner:
         try:
             for run in sorted(left, key=lambda run: -run.n_jobs):
                 futures[executor.submit(self._task, run)] = run
-            for future in as_completed(list(futures)):
+            seconds = None if self._deadline == inf else self._deadline - time.monotonic()
+            for future in as_completed(list(futures), seconds):
                 collect(future)
+        except TimeoutError:
+            raise _OutOfTimeError from None
         except BrokenExecutor as error:
             raise _WorkerLostError(error) from error
         finally:
@@ -92,6 +109,10 @@ class Runner:
                     collect(future)
                 elif self._executor is not None:
                     future.cancel()
+
+
+class _OutOfTimeError(Exception):
+    """The deadline has passed, and the workers are to be stopped."""
 
 
 class _WorkerLostError(Exception):
@@ -115,12 +136,12 @@ def _result(future: Future[Replication]) -> Replication:
 class _Task:
     """Travels by cloudpickle whatever the executor uses, so lambdas and notebook functions work."""
 
-    def __init__(self, simulate: Simulator) -> None:
-        self._simulate = simulate
+    def __init__(self, simulate: Simulator, time_unit: str) -> None:
+        self._simulate, self._time_unit = simulate, time_unit
         self._packed: bytes | None = None
 
     def __call__(self, run: Run) -> Replication:
-        return replicate(self._simulate, run)
+        return replicate(self._simulate, run, self._time_unit)
 
     def __reduce__(self) -> tuple[Any, ...]:
         import cloudpickle
@@ -129,17 +150,17 @@ class _Task:
             self._packed = self._packed or cloudpickle.dumps(self._simulate)
         except Exception as error:
             raise PicklingError(str(error)) from error
-        return _Arrived, (self._packed,)
+        return _Arrived, (self._packed, self._time_unit)
 
 
 class _Arrived:
     """Unpacked only when called, so that a failure to do so is an ordinary error of the run."""
 
-    def __init__(self, packed: bytes) -> None:
-        self._packed = packed
+    def __init__(self, packed: bytes, time_unit: str) -> None:
+        self._packed, self._time_unit = packed, time_unit
 
     def __call__(self, run: Run) -> Replication:
-        return replicate(_unpacked(self._packed), run)
+        return replicate(_unpacked(self._packed), run, self._time_unit)
 
 
 @lru_cache(maxsize=2)

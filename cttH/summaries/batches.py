@@ -1,7 +1,7 @@
 """The steady part of the runs at one throughput, as nearly independent batches."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import fdtrc
@@ -9,7 +9,7 @@ from scipy.special import fdtrc
 from cttH.common.arrays import Floats, Integers
 from cttH.summaries.steady_state import SteadyState
 from cttH.summaries.streaming import equal_edges
-from cttH.summaries.summary import SEGMENTS, Replication, Summary, stacked
+from cttH.summaries.summary import SEGMENTS, Losses, Replication, Summary, stacked
 
 FEWEST_BATCHES = 4
 _ENOUGH_BATCHES = 24
@@ -22,12 +22,24 @@ class Batching:
     replications: list[Replication]
     edges: list[Integers]
     inflation: float  # makes up for the variance that neighbouring batches share
+    by_run: bool = True  # each batch is a whole run, but for those of a look
 
     @property
-    def jobs(self) -> int:
-        """Jobs of all products that are kept."""
+    def started(self) -> int:
+        """Jobs of all products that are kept, completed or lost."""
         pairs = zip(self.replications, self.edges, strict=True)
-        return sum(int(each.overall.jobs[edges[0] :].sum()) for each, edges in pairs)
+        completed = sum(int(each.overall.jobs[edges[0] :].sum()) for each, edges in pairs)
+        return completed + round(self.losses().jobs.sum())
+
+    def losses(self, product: str | None = None) -> Losses:
+        """In the rows of `summary`."""
+        parts = [
+            np.add.reduceat([lost.jobs, lost.time_inside], edges[:-1], axis=1)
+            if (lost := each.losses.get(product))
+            else np.zeros((2, len(edges) - 1))
+            for each, edges in self._holding(product)
+        ]
+        return Losses(*np.hstack(parts))
 
     def summary(self, product: str | None = None) -> Summary | None:
         """One row a batch, for a product or for all jobs. None if the product never ran."""
@@ -43,8 +55,26 @@ class Batching:
         return [pair for pair in pairs if product is None or product in pair[0].products]
 
 
-def batch(replications: Sequence[Replication], state: SteadyState) -> Batching:
-    """Whole runs where there are many; otherwise batch means within each."""
+def batch(
+    replications: Sequence[Replication], state: SteadyState, looks: Sequence[Replication] = ()
+) -> Batching:
+    """Whole runs where there are many; otherwise batch means within each.
+
+    `looks` are much longer runs, which are cut into batches as large as those of the others.
+    """
+    usual = _batch_usual(replications, state)
+    if not looks:
+        return usual
+    size = usual.started / sum(len(each) - 1 for each in usual.edges)
+    edges = []
+    for each in looks:
+        first = _warm_up_segments(each, state)
+        count = np.clip(round(each.cost / size), 1, SEGMENTS - first)
+        edges.append(first + equal_edges(SEGMENTS - first, count))
+    return replace(usual, replications=[*usual.replications, *looks], edges=[*usual.edges, *edges])
+
+
+def _batch_usual(replications: Sequence[Replication], state: SteadyState) -> Batching:
     shortest = min(2 * state.warm_up, 0.7 * state.run_length)
     usable = [each for each in replications if each.jobs >= shortest]
     firsts = [_warm_up_segments(each, state) for each in usable]
@@ -68,7 +98,7 @@ def batch(replications: Sequence[Replication], state: SteadyState) -> Batching:
         edges.append(first + equal_edges(SEGMENTS - first, min(max(count, 1), SEGMENTS - first)))
     if all(len(each) == 2 for each in edges) or runs_differ(usable, edges):
         return whole
-    return Batching(usable, edges, 1 / max(1 - reach * segment / size, 1 / 3))
+    return Batching(usable, edges, 1 / max(1 - reach * segment / size, 1 / 3), by_run=False)
 
 
 def _warm_up_segments(replication: Replication, state: SteadyState) -> int:
@@ -79,10 +109,11 @@ def _warm_up_segments(replication: Replication, state: SteadyState) -> int:
     return min(int(np.searchsorted(starts, warm_up)), SEGMENTS - FEWEST_BATCHES)
 
 
-def runs_differ(replications: Sequence[Replication], edges: Sequence[Integers]) -> bool:
+def runs_differ(replications: Sequence[Replication], edges: Sequence[Integers] = ()) -> bool:
     """Whether runs differ by more than their batches do, as when each draws its own inputs."""
     if len(replications) < 2:
         return False
+    edges = edges or [np.array([8, 14, 20, 26, 32])] * len(replications)
     batch_means: list[Floats] = []
     for each, cuts in zip(replications, edges, strict=True):
         jobs, means = each.overall.jobs, each.overall.moments[:, 0]

@@ -72,6 +72,7 @@ class OrderedJobs:
     lost: Flags | None = None
     codes: Integers | None = None  # places in product_names
     product_names: tuple[str, ...] = ()
+    has_tail: bool = True  # the run may have stopped with jobs inside
 
     @cached_property
     def completed(self) -> Any:
@@ -94,11 +95,20 @@ class OrderedJobs:
     def product(self) -> Integers | None:
         return None if self.codes is None else self.codes[self.completed]
 
+    def by_product(self) -> dict[str | None, Floats]:
+        """The cycle times of the completed jobs. Without products, the only key is None."""
+        if (codes := self.product) is None:
+            return {None: self.cycle_time}
+        return {
+            name: self.cycle_time[codes == code] for code, name in enumerate(self.product_names)
+        }
+
 
 def in_release_order(chunks: Sequence[Jobs]) -> OrderedJobs:
     release = np.concatenate([each.release for each in chunks])
     inside = np.concatenate([each.finish for each in chunks]) - release
-    lost, codes, names = None, None, ()
+    lost, codes = None, None
+    names: tuple[str, ...] = ()
     if any(each.lost is not None for each in chunks):
         flags = [np.zeros(len(each), bool) if each.lost is None else each.lost for each in chunks]
         lost = np.concatenate(flags)

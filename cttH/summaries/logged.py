@@ -1,24 +1,93 @@
-"""A logged run as a replication."""
+"""The one way from a run's jobs to its summary, whether a model or a log gave them."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cttH.common.arrays import Floats, Integers
+from cttH.summaries.jobs import Flags, OrderedJobs
 from cttH.summaries.streaming import equal_edges, summarise
-from cttH.summaries.summary import Replication, overlaid
+from cttH.summaries.summary import SEGMENTS, Losses, Pace, Replication, Summary, overlaid
+
+_STRAGGLERS = 0.002  # the share of jobs that may be slower than the tail that is cut
+_FEWEST_STRAGGLERS = 2
+
+
+def replication_of(
+    jobs: OrderedJobs, throughput: float, period: float | None = None, warm_up: int = 0
+) -> Replication:
+    """All products are cut into segments at the same jobs, and on whole periods if given."""
+    times, lost, stranded = followed_jobs(jobs)
+    edges = warm_up + equal_edges(max(len(times) - warm_up, 0))
+    if period and jobs.released_at is not None and len(times) > warm_up:
+        edges = warm_up + _on_whole_cycles(jobs.released_at[warm_up : len(times)], period)
+    edges = edges.clip(0, len(times))
+    codes = None if jobs.codes is None else jobs.codes[: len(times)]
+
+    products: dict[str, Summary] = {}
+    losses: dict[str | None, Losses] = {}
+    for code in () if codes is None else np.flatnonzero(np.bincount(codes)).tolist():
+        name, own = jobs.product_names[code], np.asarray(codes == code)
+        products[name] = _summary(times, own if lost is None else own & ~lost, edges)
+        if lost is not None:
+            losses[name] = _losses(times, own & lost, edges)
+    if lost is not None:
+        losses[None] = _losses(times, lost, edges)
+    if products:
+        overall = overlaid(list(products.values()))
+    else:
+        overall = _summary(times, None if lost is None else ~lost, edges)
+    made = Replication(throughput, overall, products, losses=losses, period=period)
+    return replace(made, returned=len(jobs.time_inside), stranded=stranded)
+
+
+def followed_jobs(jobs: OrderedJobs) -> tuple[Floats, Flags | None, int]:
+    """The times of the jobs before the unfinished tail, which are lost, and how many never left.
+
+    A job that is still inside counts with its age, which is past nearly every cycle time. Where
+    such jobs lie all through the run, they are not slow but stranded, and count as lost.
+    """
+    times, release = jobs.time_inside, jobs.released_at
+    lost = jobs.lost if jobs.lost is not None and jobs.lost.any() else None
+    if release is None or jobs.release is None or not jobs.has_tail:
+        known = ~np.isnan(times) if lost is None else lost | ~np.isnan(times)
+        if not known.all():
+            times, lost = times[known], None if lost is None else lost[known]
+        return np.nan_to_num(times), lost, 0
+    if not len(jobs.cycle_time):
+        return times[:0], None, 0
+    end, tail = _end_and_tail(jobs.release, jobs.cycle_time, release[-1])
+    kept = int(np.searchsorted(release, end - tail, side="right"))
+    times, lost = times[:kept], None if lost is None else lost[:kept]
+    if not (timeless := np.isnan(times)).any():
+        return times, lost, 0
+    inside = timeless if lost is None else timeless & ~lost
+    if np.count_nonzero(inside[: kept // 2]) > _FEWEST_STRAGGLERS + _STRAGGLERS * kept / 2:
+        return (
+            np.nan_to_num(times),
+            timeless if lost is None else timeless | lost,
+            int(inside.sum()),
+        )
+    return np.where(inside, end - release[:kept], np.nan_to_num(times)), lost, 0
 
 
 def complete_jobs(release: Floats, cycle_time: Floats) -> int:
-    """How many jobs, in release order, came early enough that their slow peers are logged too.
+    """How many completed jobs, in release order, come before the unfinished tail."""
+    end, tail = _end_and_tail(release, cycle_time, release[-1])
+    return int(np.searchsorted(release, end - tail, side="right"))
 
-    A log ends with only the quick ones of its last jobs. The cut lies one long cycle time before
-    the last finish: the longest among the jobs that finished in the later half of the log.
+
+def _end_and_tail(release: Floats, cycle_time: Floats, last_release: float) -> tuple[float, float]:
+    """A run ends with only the quick ones of its last jobs, so one long cycle time is cut.
+
+    That is a high quantile in the later half of the run. The longest would let one job cut it all.
     """
     finish = release + cycle_time
-    end = finish.max()
-    longest = cycle_time[finish >= (release[0] + end) / 2].max()
-    return int(np.searchsorted(release, end - longest * (1 - 1e-12), side="right"))
+    end = float(finish.max())
+    later = cycle_time[finish >= (release[0] + end) / 2]
+    rank = max(len(later) - 1 - _FEWEST_STRAGGLERS - int(_STRAGGLERS / 2 * len(later)), 0)
+    tail = float(np.partition(later, rank)[rank])
+    return max(end, last_release), tail * (1 - 1e-12)
 
 
 def release_rate(release: Floats) -> tuple[float, float]:
@@ -29,15 +98,39 @@ def release_rate(release: Floats) -> tuple[float, float]:
     return float(rate), float(rate**2 * gaps.std(ddof=1) / np.sqrt(len(gaps)))
 
 
-def logged_replication(
-    throughput: float, cycle_time: Floats, product: Integers | None, names: Sequence[str]
-) -> Replication:
-    """`product` holds places in `names`. All products are cut into segments at the same jobs."""
-    if product is None:
-        return Replication(throughput, summarise(cycle_time))
-    edges = equal_edges(len(cycle_time))
-    products = {}
-    for code in np.flatnonzero(np.bincount(product)).tolist():
-        places = np.flatnonzero(product == code)
-        products[names[code]] = summarise(cycle_time[places], np.searchsorted(places, edges))
-    return Replication(throughput, overlaid(list(products.values())), products)
+def pace_of(jobs: OrderedJobs, logged: bool) -> Pace | None:
+    """Only the releases before the tail count, since a run may not list the jobs still inside."""
+    if jobs.released_at is None or jobs.release is None:
+        return None
+    release = jobs.released_at
+    if len(jobs.release) and not np.isnan(jobs.time_inside).any():
+        end, tail = _end_and_tail(jobs.release, jobs.cycle_time, release[-1])
+        release = release[: np.searchsorted(release, end - tail, side="right")]
+    if len(release) < SEGMENTS:
+        return None
+    if release[-1] == release[len(release) // 10]:
+        return Pace(np.inf, 0.0, logged)
+    return Pace(*release_rate(release), logged)
+
+
+def _on_whole_cycles(release: Floats, period: float) -> Integers:
+    """With too few cycles for one in each segment, only the end is cut on a cycle."""
+    cycles = int((release[-1] - release[0]) / period)
+    if cycles >= SEGMENTS:
+        return np.searchsorted(release, release[0] + period * equal_edges(cycles))
+    whole = np.searchsorted(release, release[0] + period * cycles) if cycles else len(release)
+    return equal_edges(int(whole))
+
+
+def _summary(times: Floats, chosen: Flags | None, edges: Integers) -> Summary:
+    if chosen is None:
+        return summarise(times[edges[0] : edges[-1]], edges - edges[0])
+    places = edges[0] + np.flatnonzero(chosen[edges[0] : edges[-1]])
+    return summarise(times[places], np.searchsorted(places, edges))
+
+
+def _losses(times: Floats, chosen: Flags, edges: Integers) -> Losses:
+    places = np.flatnonzero(chosen)
+    cuts = np.searchsorted(places, edges)
+    totals = np.concatenate([[0.0], np.cumsum(times[places])])
+    return Losses(np.diff(cuts).astype(float), np.diff(totals[cuts]))

@@ -7,21 +7,27 @@ from cttH.common.arrays import Floats
 from cttH.summaries.summary import Summary
 
 
-def pooled_quantiles(batches: Summary, probabilities: Floats) -> tuple[Floats, Floats, Floats]:
+def pooled_quantiles(
+    batches: Summary, probabilities: Floats, late: Floats | float = 0.0
+) -> tuple[Floats, Floats, Floats]:
     """Quantiles, each batch's part in their error, and the standard error of the share below.
 
     The squares of the parts sum to the variance. Error in the share of jobs below a quantile is
     carried over by the slope of the inverse cdf across that error (Woodruff 1952).
+
+    `late` counts each batch's lost jobs, which are later than any cycle time. A quantile that lies
+    among them comes out as the longest cycle time.
     """
-    histogram, jobs = batches.histogram, batches.jobs
-    excess = histogram.jobs_below(probabilities) - jobs[:, None] * probabilities
-    weights = jobs / jobs.sum()
+    histogram, jobs = batches.histogram, batches.jobs + late
+    widening = jobs.sum() / batches.jobs.sum()
+    below, weights = histogram.jobs_below(probabilities * widening), jobs / jobs.sum()
+    excess = below - weights[:, None] * below.sum(axis=0)
     share_parts = excess / jobs.sum() / np.sqrt(np.maximum(1 - weights, 0.25))[:, None]
     share_error = np.sqrt((share_parts**2).sum(axis=0))
 
     spread = probabilities * (1 - probabilities)
     step = np.clip(2 * share_error / spread, 0.15, 1.5)
-    above = histogram.quantile(expit(logit(probabilities) + step))
-    below = histogram.quantile(expit(logit(probabilities) - step))
+    above = histogram.quantile(widening * expit(logit(probabilities) + step))
+    below = histogram.quantile(widening * expit(logit(probabilities) - step))
     slope = (above - below) / (2 * step * spread)
-    return histogram.quantile(probabilities), -slope * share_parts, share_error
+    return histogram.quantile(widening * probabilities), -slope * share_parts, share_error

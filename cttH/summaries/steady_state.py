@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import fdtrc
 
 from cttH.common.arrays import Floats
 from cttH.summaries.summary import SEGMENTS, Replication
@@ -17,6 +18,8 @@ _LEVEL_NOISE = 1e-7  # smaller differences in level are rounding error
 _MSER_TOLERANCE = 1.2
 _DRIFT_SCORE = 4.0
 _MATERIAL_GROWTH = 0.1
+_SPREAD_OVER_WAVES = 5 * COMFORTABLE_LENGTH
+_IN_STEP = 1e-3  # the chance that independent runs rise and fall together so closely
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class SteadyState:
     correlation: float  # between neighbouring segments
     correlation_error: float
     wander: float  # the standard error of the level of cycle times, as a share of it
+    swing: float  # the bias, likewise, that a part of a calendar's cycle can cause
     drifts: bool  # a trend is left after the warm-up
     rise: float  # of the mean cycle time, from the second quarter of a run to the last
     growth: float  # the same as a share of the second quarter, or 0 if the rise is not steady
@@ -72,18 +76,41 @@ class SteadyState:
         )
 
 
-def assess(replications: Sequence[Replication], warm_up: float | None = None) -> SteadyState:
+def assess(
+    replications: Sequence[Replication], warm_up: float | None = None, precision: float = 0.0
+) -> SteadyState:
     """Judge the longest runs. Shorter ones that settled may show a longer warm-up."""
-    longest, *shorter = (_assess_alike(group, warm_up) for group in by_length(replications))
+    longest, *shorter = (
+        _by_what_matters(group, warm_up, precision) for group in by_length(replications)
+    )
     needed = max([longest.warm_up, *(state.warm_up for state in shorter if state.settled)])
     return replace(longest, warm_up=needed)
+
+
+def _by_what_matters(
+    runs: Sequence[Replication], warm_up: float | None, precision: float
+) -> SteadyState:
+    """Segments of nearly whole cycles of a calendar beat against it, in waves that look like drift.
+
+    Waves are let pass where they are tiny, beside both the precision and the spread of the jobs.
+    """
+    state = _assess_alike(runs, warm_up)
+    if state.settled or runs[0].no_calendar:
+        return state
+    plain = _assess_alike(runs, state.run_length / SEGMENTS if warm_up is None else warm_up)
+    profile = np.mean([each.levels[0] for each in runs], axis=0)[1:]
+    trend = 2 * abs(np.polyfit(np.linspace(0, 1, len(profile)), profile, 1)[0])
+    tiny = plain.run_length >= _SPREAD_OVER_WAVES * plain.correlation_time
+    if tiny and max(plain.wander, trend) < precision / 2:
+        return replace(plain, warm_up_given=state.warm_up_given, drifts=False, correlation=0.0)
+    return state
 
 
 def by_length(replications: Sequence[Replication]) -> list[list[Replication]]:
     """Groups of runs of about the same length, longest first."""
     groups: list[list[Replication]] = []
-    for replication in sorted(replications, key=lambda each: -each.jobs):
-        if not groups or replication.jobs < 0.7 * groups[-1][0].jobs:
+    for replication in sorted(replications, key=lambda each: -each.cost):
+        if not groups or replication.cost < 0.7 * groups[-1][0].cost:
             groups.append([])
         groups[-1].append(replication)
     return groups
@@ -120,6 +147,7 @@ def _assess_alike(replications: Sequence[Replication], warm_up: float | None) ->
         correlation=correlation,
         correlation_error=float(steady.size**-0.5),
         wander=2 * float(np.sqrt(np.mean(steady**2) * memory / steady.size)),
+        swing=0.0 if replications[0].no_calendar else _swing(levels[:, first:]),
         drifts=first < mser(profile) or abs(_trend_score(profile[first:])) > _DRIFT_SCORE,
         rise=rise,
         growth=growth,
@@ -147,6 +175,25 @@ def _lag_correlation(centred: Floats) -> float:
         return 0.0
     correlation = np.mean(centred[..., 1:] * centred[..., :-1]) / variance
     return float(np.clip(correlation + (1 + 2 * correlation) / centred.shape[-1], 0.0, 0.95))
+
+
+def _swing(levels: Floats) -> float:
+    """Every run starts at the same hour, so a calendar makes them all rise and fall together.
+
+    More runs then do not average out the parts of a cycle at their two ends. Only longer ones do.
+    """
+    runs, segments = levels.shape
+    if runs < 2:
+        return 0.0
+    centred = levels - levels.mean(axis=1, keepdims=True)
+    shared = centred.mean(axis=0)
+    own = centred - shared
+    ratio = (runs - 1) * np.mean(shared**2) / (np.mean(own**2) + _LEVEL_NOISE**2)
+    memory = _lag_correlation(own) ** 2
+    freedom = (segments - 1) * (1 - memory) / (1 + memory)
+    if fdtrc(freedom, freedom * (runs - 1), ratio) > _IN_STEP:
+        return 0.0
+    return 2 * float(np.ptp(np.cumsum(shared))) / segments
 
 
 def _trend_score(profile: Floats) -> float:

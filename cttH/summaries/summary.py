@@ -71,9 +71,29 @@ def overlaid(summaries: Sequence[Summary]) -> Summary:
     return every._merged(members, Histogram(every.histogram.buckets, counts)).compact()
 
 
+@dataclass(frozen=True)
+class Losses:
+    """The jobs that left without being completed, in the rows of a summary."""
+
+    jobs: Floats
+    time_inside: Floats  # of those jobs together
+
+
+@dataclass(frozen=True)
+class Pace:
+    """The rate at which a run really released jobs."""
+
+    rate: float
+    error: float
+    logged: bool  # by a program, whose clock may count in a unit of its own
+
+
 @dataclass(frozen=True, eq=False)
 class Replication:
-    """One run at one throughput, in `SEGMENTS` parts in release order."""
+    """One run at one throughput, in `SEGMENTS` parts in release order.
+
+    The summaries hold its completed jobs.
+    """
 
     throughput: float
     overall: Summary
@@ -81,6 +101,12 @@ class Replication:
     controls: Mapping[str, float] = field(default_factory=dict)  # observed less known mean
     seed: int | None = None
     jobs_asked: int | None = None
+    losses: Mapping[str | None, Losses] = field(default_factory=dict)  # None for all jobs
+    returned: int | None = None  # with the jobs that were lost or cut, if there may be any
+    stranded: int = 0  # of the lost jobs, those that only never finished
+    pace: Pace | None = None
+    period: float | None = None  # on whose cycles the segments were cut
+    no_calendar: bool = False  # as the simulator itself vouches
     _batches: dict[str | None, tuple[bytes, Summary]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -96,6 +122,11 @@ class Replication:
     @cached_property
     def jobs(self) -> int:
         return int(self.overall.jobs.sum())
+
+    @property
+    def cost(self) -> int:
+        """All the jobs that the simulator returned."""
+        return self.jobs if self.returned is None else self.returned
 
     @cached_property
     def levels(self) -> tuple[Floats, float]:

@@ -111,3 +111,31 @@ def test_a_quote_imports_nothing_heavy(mm1, tmp_path):
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "cttH.metamodel" in imported
     assert not [name for name in ("numba", "matplotlib", "polars", "lmfit") if name in imported]
+
+
+def test_check_tries_the_starter(ctth):
+    ctth("init")
+    assert "Cycle time rises" in ctth("check", "design.toml").out
+    found = ctth("check", "design.toml", "--json").json
+    assert found["seed_repeats"] and found["projected_jobs"] > 0 and not found["warnings"]
+
+
+def test_capacity_shows_its_interval(ctth, mm1):
+    mm1.save("curves.json")
+    (answer,) = ctth("capacity", ".", "-l", 10, "--json").json["answers"]
+    assert answer["low"] == mm1.max_throughput(10, 0.95, cautious=True)
+    assert mm1.interval(answer["high"], 0.95)[0] == pytest.approx(10)
+    assert f"{answer['low']:.4f} to {answer['high']:.4f}" in ctth("capacity", ".", "-l", 10).out
+
+
+@pytest.mark.slow
+def test_lost_jobs_reach_the_tables_and_the_report(ctth, write, checkout, tmp_path):
+    write((checkout / "tests" / "shops.py").read_text(), "shops.py")
+    design = "throughput = [0.8, 1.8]\nquantiles = [0.8, 0.95]\nprecision = 0.1\nseed = 1\n"
+    ran = ctth("run", write(design + "model.function = 'shops.py:impatient'", "d.toml"))
+    assert all(word in ran.out for word in ("Start rate", "Output", "Lost", "none", "spans"))
+    (quote,) = ctth("quote", "results/d", "-t", 1.8, "-q", 0.95, "--json").json["quotes"]
+    assert quote["lead_time"] is None and quote["note"].startswith("No promise")
+    assert quote["output"] == pytest.approx(1.8 * (1 - quote["lost_share"]))
+    assert "Output and lost jobs" in (tmp_path / "results/d/report.html").read_text()
+    assert "may lose too many" in ctth("compare", "results/d", "results/d", "-l", 5, "-q", 0.9).out

@@ -35,6 +35,7 @@ def test_every_released_module_still_imports(release):
     ("present", "broken"),
     [
         ({"f": ["a", "b", "c"], "f / a": "required", "f / b": "1", "f / c": "2", "g": []}, False),
+        ({"f": ["a", "b"], "f / a": "None", "f / b": "1"}, False),
         ({"f": ["a"], "f / a": "required"}, True),
         ({"f": ["b", "a"], "f / a": "required", "f / b": "1"}, True),
         ({"f": ["a", "b"], "f / a": "required", "f / b": "2"}, True),

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+import shops
 from models import logged
 
 import cttH
@@ -113,3 +114,25 @@ def test_it_fits_a_phone_and_shows_its_warnings(page, curves):
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.locator("[role=note] li").all_inner_texts() == curves.warnings != []
+
+
+@pytest.mark.slow
+def test_the_controls_follow_jumps_and_lost_jobs(page, tmp_path):
+    asked = {"quantiles": (0.8, 0.95), "precision": 0.1, "period": 0, "seed": 1}
+    shift = cttH.estimate(shops.day_shift, (0.24, 0.43), **asked)
+    lossy = cttH.estimate(shops.room_for(12), (0.7, 1.1), **asked)
+    jump = round(shift.max_throughput(10, 0.8), 4)
+    for curves, rates, note in [(shift, [0.41, jump], "On a jump"), (lossy, [0.8, 1.05], "")]:
+        curves.report(tmp_path / "report.html")
+        page.reload()
+        page.fill("#target", "80")
+        for rate in rates:
+            page.fill("#rate", str(rate))
+            assert shown(page, "low", "high") == pytest.approx(
+                curves.interval(rate, 0.8), rel=0.005
+            )
+        assert page.inner_text("#quote-note").partition(":")[0] == note
+    page.fill("#target", "95")
+    assert page.inner_text("#lead-time") == "none" and "No promise" in page.inner_text(
+        "#quote-note"
+    )

@@ -8,13 +8,28 @@ function locate(grid, value, scale) {
   return [lower, upper, width ? (scale(value) - scale(grid[lower])) / width : 0];
 }
 
+const congestion = (series) => (rate) => Math.log(rate / (series.capacity - rate));
+
+// Where quotes jump: the lead time at which the late share falls to the one allowed.
+function fromLateShares(series, table, rate, share) {
+  const [below, above, along] = locate(series.late.rates, rate, congestion(series));
+  const { times, late } = series.late[table];
+  const lateAt = (place) => late[below][place] + along * (late[above][place] - late[below][place]);
+  const kept = times.findIndex((_, place) => lateAt(place) <= 1 - share);
+  if (kept <= 0) return kept ? Infinity : times[0];
+  const part = (lateAt(kept - 1) - (1 - share)) / (lateAt(kept - 1) - lateAt(kept));
+  return times[kept - 1] + part * (times[kept] - times[kept - 1]);
+}
+
 function lookUp(series, table, rate, share) {
-  const [below, above, along] = locate(series.rates, rate, (x) => Math.log(x / (series.capacity - x)));
+  if (series.late?.[table]) return fromLateShares(series, table, rate, share);
+  const [below, above, along] = locate(series.rates, rate, congestion(series));
   const [left, right, across] =
     share === undefined ? [0, 0, 0] : locate(series.shares, share, (q) => Math.log(q / (1 - q)));
   const [first, second] = [below, above].map(
     (row) => (1 - across) * series[table][row][left] + across * series[table][row][right],
   );
+  if (Math.max(first, second) > 1e100) return Infinity;
   return first > 0 && second > 0 ? first * (second / first) ** along : first + along * (second - first);
 }
 
@@ -33,6 +48,7 @@ function highestRate(series, table, promise, share) {
 }
 
 function figure(value) {
+  if (value === Infinity) return "none";
   if (value >= 1000) return Math.round(value).toLocaleString("en-US");
   return value ? value.toPrecision(4) : "0";
 }

@@ -25,12 +25,13 @@ function ticks(low, high, count) {
 function chart(svg, rates, lines, titles, dot, height) {
   const width = svg.clientWidth || 640;
   const edge = { left: 52, right: width - 52, top: 28, bottom: height - 44 };
-  const least = Math.min(...lines.flatMap((line) => line.low ?? line.values));
-  const most = Math.max(...lines.flatMap((line) => line.high ?? line.values));
+  // A lead time is infinite where too many jobs are lost. Its line ends there.
+  const finite = lines.flatMap((line) => [line.low ?? [], line.values, line.high ?? []].flat()).filter(Number.isFinite);
+  const [least, most] = finite.length ? [Math.min(...finite), Math.max(...finite)] : [0, 1];
   const room = 0.05 * (most - least) || 0.1 * most || 1;
   const [floor, ceiling] = [Math.max(least - room, 0), most + room];
   const x = (rate) => edge.left + ((edge.right - edge.left) * (rate - rates[0])) / (rates.at(-1) - rates[0]);
-  const y = (value) => edge.bottom - ((edge.bottom - edge.top) * (value - floor)) / (ceiling - floor);
+  const y = (value) => edge.bottom - ((edge.bottom - edge.top) * (Math.min(value, ceiling) - floor)) / (ceiling - floor);
   const points = (values) => values.map((value, place) => `${x(rates[place])},${y(value)}`);
 
   svg.replaceChildren();
@@ -53,9 +54,12 @@ function chart(svg, rates, lines, titles, dot, height) {
       const outline = [...points(line.low), ...points(line.high).reverse()];
       shape(svg, "polygon", { points: outline.join(" "), fill: colour, opacity: 0.18 });
     }
-    shape(svg, "polyline", { points: points(line.values).join(" "), fill: "none", stroke: colour, "stroke-width": 2 });
-    labelHeight = Math.max(y(line.values.at(-1)) + 4, labelHeight + 14);
-    shape(svg, "text", { x: edge.right + 8, y: labelHeight, style: `fill: ${colour}` }, line.label ?? "");
+    shape(svg, "polyline", { points: points(line.values).filter((_, at) => line.values[at] < Infinity).join(" "), fill: "none", stroke: colour, "stroke-width": 2 });
+    const last = line.values.findLastIndex(Number.isFinite);
+    if (last < 0) return;
+    const atEdge = last === rates.length - 1;
+    if (atEdge) labelHeight = Math.max(y(line.values[last]) + 4, labelHeight + 14);
+    shape(svg, "text", { x: x(rates[last]) + 8, y: atEdge ? labelHeight : y(line.values[last]) + 4, style: `fill: ${colour}` }, line.label ?? "");
   });
-  if (dot) shape(svg, "circle", { cx: x(dot[0]), cy: y(dot[1]), r: 6, fill: "#d55e00", stroke: "#fff", "stroke-width": 2 });
+  if (dot && dot[1] < Infinity) shape(svg, "circle", { cx: x(dot[0]), cy: y(dot[1]), r: 6, fill: "#d55e00", stroke: "#fff", "stroke-width": 2 });
 }

@@ -2,6 +2,7 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const chosenSeries = () => data.series[byId("product").value];
 const percents = (series) => [series.shares[0], series.shares.at(-1)].map((q) => tidy(100 * q));
+const percentage = (share) => `${(100 * share).toFixed(1)}%`;
 
 function setRange(name, [low, high], preferred) {
   const [box, slider] = [byId(name), byId(`${name}-slider`)];
@@ -27,14 +28,25 @@ function outOfRange(name, what) {
   return valueOf(name) === null ? `Enter ${what} within what was studied: ${min} to ${max}. ` : "";
 }
 
+function remarkOn(series, rate, share) {
+  const [value, low, high] = ["estimate", "low", "high"].map((table) => lookUp(series, table, rate, share));
+  const doubt = series.converged ? "" : `Not converged: precision ${series.precision}. `;
+  if (high === Infinity) {
+    const lost = percentage(lookUp(series, "lost", rate));
+    return `${doubt}No promise: ${lost} of the jobs are lost, which ${low === Infinity ? "is" : "may be"} too many.`;
+  }
+  const jumps = series.late && series.converged && high - low > 4 * series.asked * value;
+  return jumps ? `On a jump: few jobs take between ${figure(low)} and ${figure(high)}, and the lead time may be either.` : doubt;
+}
+
 function showQuote(series, table, rate, share) {
   const problem = outOfRange("rate", "a start rate") + outOfRange("target", "a target");
   byId("quote").hidden = Boolean(problem);
-  byId("quote-note").textContent =
-    problem || (series.converged ? "" : `Not converged: precision ${(100 * series.precision).toFixed(1)}%.`);
+  byId("quote-note").textContent = problem || remarkOn(series, rate, share);
   for (const [id, source] of [["lead-time", table], ["low", "low"], ["high", "high"]]) {
     byId(id).textContent = problem ? "" : figure(lookUp(series, source, rate, share));
   }
+  byId("lead-unit").hidden = !problem && lookUp(series, table, rate, share) === Infinity;
   return problem ? null : [rate, lookUp(series, table, rate, share)];
 }
 
@@ -45,12 +57,17 @@ function showCapacity(series, table, share) {
   let note = problem || "The highest start rate that keeps this promise.";
   if (!problem && rate === null) {
     const shortest = Math.min(...series.rates.map((each) => lookUp(series, table, each, share)));
-    note = `No studied start rate keeps this promise. The shortest is ${figure(shortest)} ${data.timeUnit}.`;
+    const why = shortest === Infinity ? "Too many jobs are lost." : `The shortest is ${figure(shortest)} ${data.timeUnit}.`;
+    note = `No studied start rate keeps this promise. ${why}`;
   } else if (rate >= series.rates.at(-1)) {
     note = "This is the top of the studied range. A higher rate may keep the promise too.";
   }
   byId("capacity").hidden = rate === null;
   byId("highest-rate").textContent = rate === null ? "" : figure(rate);
+  for (const [id, source] of [["least-rate", "high"], ["most-rate", "low"]]) {
+    const end = rate === null ? null : highestRate(series, source, promise, share);
+    byId(id).textContent = end === null ? "below the range" : figure(end) + (end >= series.rates.at(-1) ? " or more" : "");
+  }
   byId("capacity-note").textContent = note;
 }
 
@@ -80,6 +97,10 @@ function showTable(series) {
       row.insertCell().append(`${value} `, element("small", `${low} to ${high}`));
     }
     for (const table of ["mean", "wip"]) row.insertCell().append(figure(lookUp(series, table, rate)));
+    if (data.lossy) {
+      row.insertCell().append(figure(lookUp(series, "output", rate)));
+      row.insertCell().append(percentage(lookUp(series, "lost", rate)));
+    }
   }
 }
 
@@ -95,7 +116,8 @@ function changeProduct() {
   setRange("rate", [series.rates[0], series.rates.at(-1)], series.tableRates.at(-2));
   setRange("target", percents(series), percents(series)[1]);
   if (!byId("promise").value) {
-    byId("promise").value = tidy(lookUp(series, "estimate", valueOf("rate"), valueOf("target") / 100), 2);
+    const quote = lookUp(series, "estimate", valueOf("rate"), valueOf("target") / 100);
+    byId("promise").value = tidy(quote < Infinity ? quote : 3 * lookUp(series, "mean", valueOf("rate")), 2);
   }
   for (const subject of document.querySelectorAll(".subject")) subject.textContent = series.name;
   showTable(series);

@@ -1,0 +1,83 @@
+"""Which way `direct` reads the histograms: curves through quantiles, or through late shares.
+
+Quantiles fail where the cycle times have gaps. Shares fail where a narrow distribution moves as a
+whole, as a fab's does. So shares are tried only on signs of a gap, and leaving out a design point
+then tells which of the two predicts better.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from cttH.common.arrays import Floats
+from cttH.metamodel.goal import Goal
+from cttH.metamodel.late_shares import LateShares, fit_late_shares
+from cttH.metamodel.regression import Observations, rough_value
+from cttH.metamodel.tallies import Tally
+
+_ODDS_STEP = 0.25
+_SUDDEN = 3.0  # times the rise of the quantile in the step beside it
+_LOWEST_LEVEL = 0.05
+_CLEARLY_BETTER = 0.5
+
+
+def late_shares_if_better(
+    tallies: Sequence[Tally], quantiles: dict[float, Observations], goal: Goal
+) -> LateShares | None:
+    """`quantiles` holds the observations at a few levels within the goal's range."""
+    data = next(iter(quantiles.values()))
+    lost = max(each.late.sum() / each.started.sum() for each in tallies)
+    spent = lost / (1 - goal.quantile_range[1])  # of the late share that a promise allows
+    if spent < 0.5 and not _has_gap(tallies, goal):
+        return None
+    shares = fit_late_shares(data.axis, data.throughputs, tallies, goal.quantile_range)
+    if spent > 0.8 or len(tallies) < 4:
+        return shares
+    levels, by_quantiles, by_shares = np.array(list(quantiles)), 0.0, 0.0
+    for place in np.unique(np.linspace(1, len(tallies) - 2, 4).round().astype(int)).tolist():
+        rates = np.full(len(levels), data.throughputs[place])
+        predicted = np.array([_without(each, place) for each in quantiles.values()])
+        by_quantiles += _badness(predicted, tallies[place], levels)
+        others = replace(shares, curves=shares.curves.without(place))
+        by_shares += _badness(others.quantile(rates, levels), tallies[place], levels)
+    return None if by_quantiles < _CLEARLY_BETTER * by_shares else shares
+
+
+def _has_gap(tallies: Sequence[Tally], goal: Goal) -> bool:
+    """Each point is searched down to its neighbours' quantiles, for a jump between the two."""
+    low, high = goal.quantile_range
+    starts = [each.quantile(np.array([low]))[0] for each in tallies]
+    small = 1e-3 * max(each.quantile(np.array([high]))[0] for each in tallies) + 1e-300
+    for place, tally in enumerate(tallies):
+        shortest = np.array([min(starts[max(place - 1, 0) : place + 2])])
+        lowest = np.clip(1 - tally.late_share(shortest)[0], min(low, _LOWEST_LEVEL), low)
+        odds = np.arange(
+            logit(lowest) - _ODDS_STEP, logit(high) + 1.25 * _ODDS_STEP, _ODDS_STEP / 4
+        )
+        logs = np.log(tally.quantile(expit(odds)) + small)
+        rises = logs[4:] - logs[:-4]
+        steeper, flatter = np.maximum(rises[4:], rises[:-4]), np.minimum(rises[4:], rises[:-4])
+        if ((steeper > _SUDDEN * flatter) & (steeper - flatter > goal.precision)).any():
+            return True
+    return False
+
+
+def _without(data: Observations, place: int) -> float:
+    kept = np.arange(len(data.values)) != place
+    others = replace(
+        data,
+        throughputs=data.throughputs[kept],
+        values=data.values[kept],
+        variances=data.variances[kept],
+    )
+    return float(rough_value(others, data.throughputs[[place]])[0])
+
+
+def _badness(quotes: Floats, tally: Tally, levels: Floats) -> float:
+    """How far quotes are from good ones: right in time, or else in their late share."""
+    observed = tally.quantile(levels)
+    in_time = np.abs(quotes - observed) / np.maximum(observed, 1e-300)
+    in_share = np.abs(tally.late_share(quotes) - 1 + levels) / (2 * np.minimum(levels, 1 - levels))
+    return float(np.minimum(in_time, in_share).sum())

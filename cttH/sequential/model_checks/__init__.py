@@ -1,0 +1,1 @@
+"""What a study checks of the model itself, a file for each slip."""

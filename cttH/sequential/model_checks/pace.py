@@ -1,0 +1,65 @@
+"""A model that releases its jobs at another rate than the one asked."""
+
+from collections.abc import Sequence
+
+from cttH.common.errors import SimulationError
+from cttH.sequential.point import Point
+from cttH.summaries.summary import Pace
+
+PROOF = 2**16
+"""Jobs in a run that shows it. A shorter one may have seen only the busy part of a calendar."""
+
+_CLEAR = 5.0  # standard errors
+_MATERIAL = 0.01
+
+
+def wrong_pace(point: Point) -> Pace | None:
+    """That of the longest run, if it is clearly not the point's throughput."""
+    pace = max(point.replications, key=lambda each: each.cost).pace
+    if pace is None:
+        return None
+    allowed = max(_CLEAR * pace.error, _MATERIAL * point.throughput)
+    return pace if abs(pace.rate - point.throughput) > allowed else None
+
+
+def other_unit(points: Sequence[Point]) -> float | None:
+    """The one factor by which a program's clock is off at every throughput, if there is one."""
+    paces = [wrong_pace(point) for point in points]
+    scaled = [
+        (pace.rate / point.throughput, pace.error / point.throughput)
+        for pace, point in zip(paces, points, strict=True)
+        if pace is not None and pace.logged
+    ]
+    if len(scaled) < max(len(points), 2):
+        return None
+    factor, error = min(scaled, key=lambda each: each[1])
+    alike = all(
+        abs(ratio - factor) <= max(_CLEAR * (own + error), _MATERIAL * factor)
+        for ratio, own in scaled
+    )
+    return factor if alike else None
+
+
+def other_unit_warning(factor: float) -> str:
+    return (
+        f"The logs show {factor:.3g} times the start rate asked, at every rate. If their clock "
+        "counts in another unit than the start rate, the lead times hold, in the unit of the logs, "
+        "but work in process and the time spanned do not. Otherwise mend the model's release rate."
+    )
+
+
+def refusal(point: Point, pace: Pace) -> SimulationError:
+    rate = point.throughput
+    if abs(pace.rate * rate - 1) < 0.1:
+        cause = "The throughput is a rate: the mean time between releases is 1 / throughput."
+    else:
+        cause = "The throughput counts the jobs of all products, per unit of the model's own clock."
+    if pace.rate < rate:
+        cause += (
+            " Return every job, also those that were lost (lost=True) or are still inside (finish "
+            "NaN). A job that waits outside, as under CONWIP, is released when it is ordered."
+        )
+    return SimulationError(
+        f"The simulator released {pace.rate:.4g} jobs per time unit, where it was asked for "
+        f"{rate:g}. {cause} If the releases follow a calendar, give its period."
+    )

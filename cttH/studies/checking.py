@@ -1,0 +1,132 @@
+"""A few short runs, to find a model's slips before a long study does."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from cttH.metamodel.evidence import QUANTILES, levels_for
+from cttH.results.check import Check
+from cttH.sequential import looks
+from cttH.sequential.model_checks import pace
+from cttH.sequential.pilots import Pilots
+from cttH.sequential.placement import FIRST_POINTS
+from cttH.sequential.point import Point
+from cttH.sequential.stages import Run
+from cttH.studies.replicate import Simulator
+from cttH.studies.settings import Settings
+from cttH.studies.workers import Runner
+from cttH.summaries.summary import Replication
+
+_LENGTH = 1000
+_LONGER = 4
+_ELSEWHERE = 2.5  # a study's jobs, over those that its top throughput would need on its own
+_USUAL_RUNS = 100
+_SHORTFALL = 0.05
+
+
+def check(
+    simulate: Simulator,
+    throughput: tuple[float, float],
+    quantiles: tuple[float, float] = (0.85, 0.95),
+    precision: float = 0.05,
+    capacity: float | None = None,
+    *,
+    seed: int | None = None,
+    period: float | None = None,
+    time_unit: str = "",
+) -> Check:
+    """Make five short runs, and say what they show and how long the study would take.
+
+    The arguments are those of `estimate`.
+    """
+    settings = Settings.among(locals(), simulate)
+    runner, limits = Runner(simulate, None, None, settings.goal.time_unit), settings.limits
+    (low, high), first = limits.throughput_range, (settings.seed or 0) % 2**30 + 1
+    length = max(_LENGTH, *limits.shortest_runs, round((limits.period or 0) * high))
+    runs = [Run(low, length, first + each) for each in (0, 0, 1)]
+    runs += [Run(high, length, first + 2), Run(high, _LONGER * length, first + 3)]
+    made, rows = [], []
+    for run in runs:
+        start = time.perf_counter()
+        made.append(runner.make_one(run))
+        rows.append(_row(made[-1], time.perf_counter() - start))
+
+    repeats = _alike(made[0], made[1])
+    rises = rows[-1]["mean"] > 1.05 * max(row["mean"] for row in rows[:3])
+    points = [Point(made[1:3], settings.goal), Point(made[3:], settings.goal)]
+    warnings = _warnings(points, repeats, rises)
+    jobs = _projected_jobs(points[1], settings)
+    shorter, longer = (row["seconds"] for row in rows[3:])
+    per_job = max(longer - shorter, 0) / ((_LONGER - 1) * length) or longer / (_LONGER * length)
+    seconds = jobs * per_job + _USUAL_RUNS * max(shorter - length * per_job, 0)
+    return Check(rows, repeats, rises, jobs, seconds, warnings, settings.goal.time_unit)
+
+
+def _row(made: Replication, seconds: float) -> dict[str, Any]:
+    lost = made.losses.get(None)
+    return {
+        "throughput": made.throughput,
+        "seed": made.seed,
+        "jobs_asked": made.jobs_asked,
+        "jobs_returned": made.cost,
+        "jobs_lost": round(lost.jobs.sum()) if lost else 0,
+        "span": made.cost / (made.pace.rate if made.pace else made.throughput),
+        "mean": float(made.overall.jobs @ made.overall.moments[:, 0] / max(made.jobs, 1)),
+        "seconds": seconds,
+    }
+
+
+def _alike(first: Replication, second: Replication) -> bool:
+    return np.array_equal(first.overall.moments, second.overall.moments)
+
+
+def _warnings(points: list[Point], repeats: bool, rises: bool) -> list[str]:
+    (low, high), longest = points, points[1].replications[-1]
+    found = []
+    if not repeats:
+        found.append(
+            "The same seed gave two different runs, so a study could not be repeated or resumed "
+            "exactly. Draw every random number from rng, or seed your library from it."
+        )
+    if _alike(*low.replications):
+        found.append("Two seeds gave the same run. Unless nothing in it is random, use the rng.")
+    if not rises:
+        found.append(
+            "The mean cycle time does not rise over the range. Unless the load is light or jobs "
+            "wait for batches, check that the mean time between releases is 1 / throughput."
+        )
+    if wrong := pace.wrong_pace(high):
+        found.append(str(pace.refusal(high, wrong)))
+    elif longest.pace is None and longest.cost < (1 - _SHORTFALL) * (longest.jobs_asked or 0):
+        found.append(
+            f"Only {longest.cost:,} of {longest.jobs_asked:,} jobs came back. Unless the rest are "
+            "the model's own warm-up, return cttH.Jobs(release, finish, lost=lost), so that lost "
+            "and unfinished jobs count."
+        )
+    if high.is_empty:
+        found.append("Hardly any job finished in these runs. A study will make them longer.")
+    elif high.state.growing:
+        found.append(
+            f"Cycle times keep growing at start rate {high.throughput:g}. Either it overloads the "
+            "factory, or the factory is slow to fill."
+        )
+    return found
+
+
+def _projected_jobs(top: Point, settings: Settings) -> int:
+    goal, limits = settings.goal, settings.limits
+    pilots = Pilots(goal, limits)
+    ends = pilots.first_runs(list(limits.throughput_range), 1e18)
+    jobs = FIRST_POINTS * float(np.mean([each.replications * each.run_length for each in ends]))
+    if pilots.may_hide_a_calendar([top]):
+        jobs = 2 * jobs + (
+            0 if top.is_empty else looks.lengths_in_time([top], goal.time_unit, np.inf)[0]
+        )
+    if not top.is_empty and (evidence := top.evidence()):
+        column = QUANTILES.start + int(
+            np.searchsorted(levels_for(goal.quantile_range), goal.quantile_range[1])
+        )
+        error = np.sqrt(evidence.variances[column]) / (evidence.estimates[column] or np.inf)
+        jobs = max(jobs, _ELSEWHERE * evidence.jobs * (2 * min(error, 0.5) / goal.precision) ** 2)
+    return int(float(f"{jobs:.1g}"))

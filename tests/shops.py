@@ -1,0 +1,135 @@
+"""Ordinary factories that are unlike textbook queues. Times are hours where a calendar matters."""
+
+import heapq
+
+import numpy as np
+
+import cttH
+
+WEEK = 168
+
+
+def poisson(rate, count, rng):
+    return rng.exponential(1 / rate, count).cumsum()
+
+
+def served(release, work):
+    """When one FIFO machine finishes each job."""
+    total = work.cumsum()
+    return total + np.maximum.accumulate(release - (total - work))
+
+
+def on_the_clock(worked, hours_a_day):
+    """The hour at which a shop that works Monday to Friday has worked so long."""
+    days, hours = np.divmod(worked, hours_a_day)
+    weeks, days = np.divmod(days, 5)
+    return WEEK * weeks + 24 * days + hours
+
+
+def bare(model):
+    """The same model as a list of the cycle times of its completed jobs."""
+
+    def simulate(throughput, n_jobs, rng):
+        jobs = model(throughput, n_jobs, rng)
+        return (jobs.finish - jobs.release)[slice(None) if jobs.lost is None else ~jobs.lost]
+
+    simulate.__qualname__ = model.__qualname__
+    return simulate
+
+
+def one_machine(throughput, n_jobs, rng):
+    release = poisson(throughput, n_jobs, rng)
+    return cttH.Jobs(release, served(release, rng.exponential(1, n_jobs)))
+
+
+def day_shift(throughput, n_jobs, rng):
+    """Orders come and are worked on in 40 hours a week. Capacity is 0.476 a clock hour."""
+    release = poisson(throughput * WEEK / 40, n_jobs, rng)
+    finish = served(release, rng.gamma(2, 0.25, n_jobs))
+    return cttH.Jobs(on_the_clock(release, 8), on_the_clock(finish, 8))
+
+
+def weekend(throughput, n_jobs, rng, speed=200):
+    """Orders come all week, and are worked on around the clock on weekdays."""
+    release = poisson(throughput, n_jobs, rng)
+    weeks, hours = np.divmod(release, WEEK)
+    finish = served(120 * weeks + hours.clip(0, 120), rng.exponential(1 / speed, n_jobs))
+    return cttH.Jobs(release, on_the_clock(finish, 24))
+
+
+def long_repairs(throughput, n_jobs, rng):
+    """A repair of 200 process times strikes once in 3,000 jobs. Capacity is 0.9375."""
+    release, work = poisson(throughput, n_jobs, rng), rng.gamma(4, 0.25, n_jobs)
+    struck = rng.random(n_jobs) < 1 / 3000
+    work[struck] += rng.gamma(4, 50, struck.sum())
+    return cttH.Jobs(release, served(release, work))
+
+
+def whole_days(throughput, n_jobs, rng):
+    """M/M/1 in whole days of two process times, so that many jobs take none."""
+    return bare(one_machine)(throughput, n_jobs, rng) // 2
+
+
+def nightly_truck(throughput, n_jobs, rng):
+    """Two machines in a line, and then a truck that leaves once a day. Capacity is 1."""
+    release = poisson(throughput, n_jobs, rng)
+    made = served(served(release, rng.gamma(2, 0.5, n_jobs)), rng.gamma(4, 0.2, n_jobs))
+    return (np.ceil(made / 24) - release // 24) * 24
+
+
+def room_for(places):
+    """M/M/1/K with a capacity of 1. A job that finds no room is lost."""
+
+    def simulate(throughput, n_jobs, rng):
+        release, work = poisson(throughput, n_jobs, rng), rng.exponential(1, n_jobs)
+        finish, lost, ends = release.copy(), np.ones(n_jobs, bool), [0.0] * places
+        for job, (now, time) in enumerate(zip(release.tolist(), work.tolist(), strict=True)):
+            if ends[-places] <= now:
+                ends.append(max(now, ends[-1]) + time)
+                finish[job], lost[job] = ends[-1], False
+        return cttH.Jobs(release, finish, lost=lost)
+
+    return simulate
+
+
+def exact_room_for(places, throughput):
+    """The chance of finding each number of jobs inside."""
+    weights = np.asarray(throughput)[..., None] ** np.arange(places + 1.0)
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
+def impatient(throughput, n_jobs, rng, servers=2, patience=4.0):
+    """M/M/c, where a job gives up after waiting an exponential time."""
+    release, free_at = poisson(throughput, n_jobs, rng), [0.0] * servers
+    finish, lost = release + rng.exponential(patience, n_jobs), np.ones(n_jobs, bool)
+    for job, work in enumerate(rng.exponential(1, n_jobs).tolist()):
+        start = max(release[job], free_at[0])
+        if start <= finish[job]:
+            heapq.heapreplace(free_at, start + work)
+            finish[job], lost[job] = start + work, False
+    return cttH.Jobs(release, finish, lost=lost)
+
+
+def exact_impatient(throughput, servers=2, patience=4.0):
+    """The share that gives up, from the birth-death chain of the jobs inside."""
+    inside = np.arange(1, 200)
+    leaving = np.maximum(inside - servers, 0) / patience
+    weights = np.cumprod(
+        np.asarray(throughput)[..., None] / (inside.clip(0, servers) + leaving), -1
+    )
+    return weights @ leaving / (1 + weights.sum(axis=-1)) / throughput
+
+
+def conwip(throughput, n_jobs, rng):
+    """Four cards for three machines, timed on the floor until the clock stops. Capacity is 2/3."""
+    entered, left, machines = [], [0.0] * 4, [0.0] * 3
+    ordered, work = poisson(throughput, n_jobs, rng), rng.exponential(1, (n_jobs, 3))
+    for order, times in zip(ordered.tolist(), work.tolist(), strict=True):
+        now = start = max(order, left[-4])
+        for place, time in enumerate(times):
+            now = machines[place] = max(now, machines[place]) + time
+        if now > n_jobs / throughput:
+            break
+        entered.append(start)
+        left.append(now)
+    return cttH.Jobs(entered, left[4:])
