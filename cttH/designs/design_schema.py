@@ -15,6 +15,7 @@ class StationKeys(Section):
     servers: int = 1
     dispatch: str | None = None
     delay: Any = None
+    calendar: str | None = None
 
 
 class QueueKeys(Section):
@@ -23,6 +24,8 @@ class QueueKeys(Section):
     dispatch: str = "fifo"
     arrivals: Any = None
     stations: list[StationKeys] = []
+    calendar: str | None = None
+    release_calendar: str | None = None
 
 
 class ModelKeys(Section):

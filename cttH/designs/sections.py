@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from cttH.common import checks
+from cttH.common.calendars import as_calendar
 from cttH.common.errors import InputError
 from cttH.designs.design_schema import DesignKeys, FactoryKeys, ModelKeys, QueueKeys, StationKeys
 from cttH.files.toml import blaming
@@ -18,7 +19,7 @@ SECTIONS = ("queue", "model", "command", "factory")
 
 def simulator_of(keys: DesignKeys, folder: Path, factory: Factory | None) -> Any:
     if keys.queue is not None:
-        return _queue(keys.queue)
+        return _queue(keys.queue, keys.time_unit)
     if keys.model is not None:
         return _model(keys.model, folder)
     if keys.command is not None:
@@ -27,19 +28,23 @@ def simulator_of(keys: DesignKeys, folder: Path, factory: Factory | None) -> Any
     return _changed(factory, keys.factory, keys.time_unit)
 
 
-def _queue(keys: QueueKeys) -> Queue:
+def _queue(keys: QueueKeys, time_unit: str) -> Queue:
+    hours: dict[str, Any] = {"time_unit": time_unit}
+    for name in ("calendar", "release_calendar"):
+        with blaming(f"queue.{name}"):
+            hours[name] = as_calendar(getattr(keys, name))
     if (keys.name is None) != bool(keys.stations):
         raise InputError('[queue] needs either a name, such as "M/M/1", or [[queue.stations]].')
     if keys.name is not None:
         if keys.arrivals is not None:
             raise InputError("A queue's name sets its arrivals. Leave out one of the two.")
-        return Queue.named(keys.name, keys.in_tandem, keys.dispatch)
+        return Queue.named(keys.name, keys.in_tandem, keys.dispatch, **hours)
     stations = []
     for number, station in enumerate(keys.stations, start=1):
         with blaming(f"queue.stations[{number}]"):
             stations.append(_station(station, keys.dispatch))
     repeats = checks.count("in_tandem", keys.in_tandem, 1, 1000)
-    return Queue(*stations * repeats, arrivals=keys.arrivals or "exponential")
+    return Queue(*stations * repeats, arrivals=keys.arrivals or "exponential", **hours)
 
 
 def _station(keys: StationKeys, dispatch: str) -> Station | Delay:
@@ -47,7 +52,7 @@ def _station(keys: StationKeys, dispatch: str) -> Station | Delay:
         return Delay(keys.delay)
     if keys.service is None or keys.delay is not None:
         raise InputError("A station has a service time, or else a delay and nothing more.")
-    return Station(keys.service, keys.servers, keys.dispatch or dispatch)
+    return Station(keys.service, keys.servers, keys.dispatch or dispatch, calendar=keys.calendar)
 
 
 def _model(keys: ModelKeys, folder: Path) -> ModelFile:

@@ -47,7 +47,7 @@ def encloses(
 
 def _times(queue: Any) -> tuple[list[Any], Floats] | None:
     """What must stay the same, and the numbers that every quantile of service rises with."""
-    if type(queue) is not Queue:
+    if type(queue) is not Queue or queue.period:  # The argument above leaves calendars out.
         return None
     *earlier, last = queue.stations
     if last.dispatch != "fifo" or (earlier and not Queue(*earlier).keeps_order):

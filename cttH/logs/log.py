@@ -71,7 +71,7 @@ def read_log(
         if "lost" in jobs.frame:
             unfinished = int((jobs.frame["cycle_time"].is_null() & ~jobs.frame["lost"]).sum())
         if unfinished:
-            notes.append(f"{table.source}: {unfinished:,} of {total:,} jobs are unfinished.")
+            notes.append(f"{table.source} has {unfinished:,} of {total:,} jobs as unfinished.")
         sources.append(jobs)
     units = {jobs.time_unit or reading.time_unit for jobs in sources}
     if len(units) > 1:

@@ -34,8 +34,8 @@ class Tally:
         return self.completed.quantile(q * self.started.sum() / self.completed.pooled.sum())
 
     def late_share(self, lead_time: Floats) -> Floats:
-        below = np.concatenate([[0], np.cumsum(self.completed.pooled)])
-        return 1 - np.interp(lead_time, self.completed.buckets.edges, below) / self.started.sum()
+        edges, below = self.completed.buckets.edges, np.cumsum(self.completed.pooled)
+        return 1 - np.interp(lead_time, edges[1:], below) / self.started.sum()
 
     def shares(self, counts: Floats) -> tuple[Floats, Floats]:
         """Pooled shares of the jobs started, and each batch's part in their errors."""
@@ -71,7 +71,9 @@ def late_counts(
     ends = np.array([each.quantile(np.array(quantile_range)) for each in tallies])
     edges = _chosen_edges(buckets.edges, shares, (ends.min() / 1.5, ends.max() * 1.5))
     times, slack = _with_exact_times(buckets, -np.diff(shares, axis=1).sum(axis=0))
-    return LeadTimes(times[edges], slack[edges]), [each[:, edges] for each in late]
+    # The first bucket holds the zeros, so the jobs after it are late from time zero on.
+    times, slack = (np.insert(each[edges], 1, 0.0) for each in (times, slack))
+    return LeadTimes(times, slack), [each[:, np.insert(edges, 1, 1)] for each in late]
 
 
 def _chosen_edges(edges: Floats, shares: Floats, window: tuple[float, float]) -> np.ndarray:

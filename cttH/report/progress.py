@@ -1,6 +1,7 @@
 """The progress of a study, on standard error."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -38,8 +39,31 @@ def show_progress(precision: float, force: bool) -> Iterator[Callable[[Status], 
         with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as live:
             task = live.add_task("starting", total=None)
             yield lambda status: live.update(task, description=_line(status, precision))
+    elif force:
+        with _but_for_a_moment(_printer(precision, _SECONDS_A_LINE, "{}\n")) as show:
+            yield show
     else:
-        yield _printer(precision, _SECONDS_A_LINE, "{}\n") if force else None
+        yield None
+
+
+@contextmanager
+def _but_for_a_moment(show: Callable[[Status], None]) -> Iterator[Callable[[Status], None]]:
+    """The first line waits a moment, so that a model which fails at once shows only its error."""
+    timers: list[threading.Timer] = []
+
+    def held_back(status: Status) -> None:
+        if timers:
+            timers[0].cancel()
+            show(status)
+        else:
+            timers.append(threading.Timer(_SECONDS_A_LINE / 2, show, [status]))
+            timers[0].start()
+
+    try:
+        yield held_back
+    finally:
+        for timer in timers:
+            timer.cancel()
 
 
 def _printer(precision: float, pause: float, form: str) -> Callable[[Status], None]:

@@ -14,6 +14,7 @@ from cttH.common.wording import duration
 from cttH.metamodel.history import Allocation
 from cttH.sequential.point import Point
 from cttH.sequential.run_length import LONGEST_LENGTH, heeds_length
+from cttH.summaries.batches import runs_differ
 
 _CYCLES = 2  # weeks, or else days
 _OF_ANOTHER_SPAN = 0.25
@@ -55,6 +56,8 @@ def with_half_in_one_run(
         return runs
     place = int(np.argmax(np.where(able, remaining, -1)))
     point, elsewhere = points[place], spent + remaining.sum() - remaining[place]
+    if runs and runs_differ(point.longest):  # A look would add nothing there, so it comes last.
+        return runs
     wanted = max(_SHARE * (spent + remaining.sum()), elsewhere * _SHARE / (1 - _SHARE))
     affordable = min(budget, (spent + budget) * _SHARE) * point.run_length / point.run_cost
     length = int(min(wanted, affordable, LONGEST_LENGTH))

@@ -110,7 +110,7 @@ class Point:
                 f"{FEWEST_CYCLES} are needed. Allow runs of "
                 f"{SEGMENTS * period * self.throughput:,.0f} jobs."
             )
-        if state.growing:
+        if state.growing and not self._goal.capacity:
             return (
                 f"The factory looks overloaded {where}: cycle times keep growing, by "
                 f"{state.growth:.0%} from the second quarter to the last of {runs}. Unless it is "
@@ -118,6 +118,8 @@ class Point:
             )
         if state.warm_up_left_in:
             remedy = "Use longer runs" + (", or a longer warm-up." if state.warm_up_given else ".")
+            if state.growing:
+                remedy += " If they keep growing, it is overloaded below the capacity given."
             return (
                 f"Warm-up is left in {where}: cycle times still drift after the cut, in {runs}. "
                 f"{remedy}"

@@ -1,5 +1,6 @@
 """Built-in simulators. Each is a callable of (throughput, n_jobs, rng), as `estimate` takes."""
 
+from cttH.common.calendars import Calendar
 from cttH.simulators.command import Command
 from cttH.simulators.distributions import (
     deterministic,
@@ -14,6 +15,7 @@ from cttH.simulators.queue import Queue
 from cttH.simulators.stations import Delay, Station
 
 __all__ = [
+    "Calendar",
     "Command",
     "Delay",
     "Queue",

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from cttH.common import checks
 from cttH.common.arrays import Floats
+from cttH.common.calendars import Calendar, as_calendar, common_period
 from cttH.common.errors import InputError
+from cttH.common.units import UNIT_OF, seconds_in
 from cttH.simulators.distributions import (
     Distribution,
     as_distribution,
@@ -20,7 +22,8 @@ from cttH.simulators.distributions import (
     exponential,
 )
 from cttH.simulators.stations import Delay, Station, keep_order
-from cttH.summaries.control import Control
+from cttH.summaries.control import NO_CALENDAR, Control
+from cttH.summaries.jobs import Jobs
 
 MOST_STATIONS = 1000
 _CHUNK = 1 << 15
@@ -31,13 +34,28 @@ _OVERRUN = 256  # jobs released at a time while the last measured ones finish
 class Queue:
     """Stations that every job visits in turn.
 
-    `arrivals` gives the shape of the times between releases; the throughput sets their mean.
+    Args:
+        arrivals: The shape of the times between releases. The throughput sets their mean.
+        calendar: The working hours of every station that has none of its own.
+        release_calendar: The hours in which jobs are released, by default all. The throughput
+            is still the average over all of the clock's time.
+        time_unit: Of all times. With any calendar it is hours by default.
     """
 
     stations: tuple[Station | Delay, ...]
     arrivals: Distribution
+    calendar: Calendar | None = field(default=None, repr=False)
+    release_calendar: Calendar | None = field(default=None, repr=False)
+    time_unit: str = field(default="", repr=False)
 
-    def __init__(self, *stations: Station | Delay, arrivals: Any = "exponential") -> None:
+    def __init__(
+        self,
+        *stations: Station | Delay,
+        arrivals: Any = "exponential",
+        calendar: Calendar | str | None = None,
+        release_calendar: Calendar | str | None = None,
+        time_unit: str = "",
+    ) -> None:
         if not stations or not all(isinstance(each, Station | Delay) for each in stations):
             raise InputError(
                 "A queue takes one or more stations, as in Queue(Station(), Delay(2))."
@@ -46,9 +64,24 @@ class Queue:
         shape = as_distribution(arrivals)
         self.stations = stations
         self.arrivals = shape.scaled(1 / checks.positive("The mean of arrivals", shape.mean))
+        self.calendar, self.release_calendar = as_calendar(calendar), as_calendar(release_calendar)
+        if self.calendar or self.release_calendar or any(self._calendars):
+            seconds_in(time_unit or "hours")  # Without a calendar the unit is only a label.
+            self.time_unit = UNIT_OF[(time_unit or "hours").strip().lower()]
+        elif time_unit:
+            self.time_unit = time_unit
 
     @classmethod
-    def named(cls, name: str, in_tandem: int = 1, dispatch: str = "fifo") -> "Queue":
+    def named(
+        cls,
+        name: str,
+        in_tandem: int = 1,
+        dispatch: str = "fifo",
+        *,
+        calendar: Calendar | str | None = None,
+        release_calendar: Calendar | str | None = None,
+        time_unit: str = "",
+    ) -> "Queue":
         """From Kendall's notation, such as "M/M/1" or "D/E2/3", with a mean service time of 1."""
         found = re.fullmatch(r"(M|D|E\d+)/?(M|D|E\d+?)/?(\d+)", str(name).upper().replace("₂", "2"))
         if not found:
@@ -65,40 +98,76 @@ class Queue:
             for code in found.groups()[:2]
         )
         count = checks.count("in_tandem", in_tandem, 1, MOST_STATIONS)
-        return cls(*[Station(service, int(found[3]), dispatch)] * count, arrivals=arrivals)
+        return cls(
+            *[Station(service, int(found[3]), dispatch)] * count,
+            arrivals=arrivals,
+            calendar=calendar,
+            release_calendar=release_calendar,
+            time_unit=time_unit,
+        )
 
     @property
     def capacity(self) -> float | None:
-        """The bottleneck's rate. None if nothing ever queues."""
-        load = max(each.service.mean / each.servers for each in self.stations)
+        """The bottleneck's rate, closed hours included. None if nothing ever queues."""
+        load = max(
+            each.service.mean / each.servers / (calendar.share if calendar else 1)
+            for each, calendar in zip(self.stations, self._calendars, strict=True)
+        )
         return 1 / load if load else None
+
+    @property
+    def period(self) -> float:
+        """After which the calendars repeat: a day or a week. It is 0 with no calendar."""
+        calendars = [self.calendar, self.release_calendar, *self._calendars]
+        return common_period(calendars, self.time_unit)
+
+    @property
+    def _calendars(self) -> list[Calendar | None]:
+        """The one that each station works by."""
+        return [
+            each.calendar or self.calendar if isinstance(each, Station) else None
+            for each in self.stations
+        ]
 
     @property
     def fingerprint(self) -> str:
         return repr(self)
 
+    def __repr__(self) -> str:
+        """Stored studies know a queue by this, so it names calendars only if there are any."""
+        names = ["stations", "arrivals"]
+        if self.period:
+            names += ["calendar", "release_calendar", "time_unit"]
+        values = ", ".join(f"{name}={getattr(self, name)!r}" for name in names)
+        return f"{type(self).__qualname__}({values})"
+
     def __call__(self, throughput: float, n_jobs: int, rng: np.random.Generator) -> Floats:
         """Cycle times in release order, from an empty start."""
         pieces = self.stream(throughput, n_jobs, rng)
-        return np.concatenate([piece for piece in pieces if not isinstance(piece, Control)])
+        return np.concatenate(
+            [
+                piece.finish - piece.release if isinstance(piece, Jobs) else piece
+                for piece in pieces
+                if not isinstance(piece, Control)
+            ]
+        )
 
     def stream(
         self, throughput: float, n_jobs: int, rng: np.random.Generator
-    ) -> Iterator[Floats | Control]:
-        """The same run in chunks, followed by its control variates."""
-        from cttH.simulators.queue_lines import OrderedLine, OvertakingLine
-
+    ) -> Iterator[Floats | Jobs | Control]:
+        """The same run in chunks, then its control variates. With a calendar, chunks are `Jobs`."""
         throughput = checks.positive("throughput", throughput)
         n_jobs = checks.count("n_jobs", n_jobs, 1)
         inputs = [self.arrivals.scaled(1 / throughput), *(each.service for each in self.stations)]
         # A stream for each input keeps scenarios on the same random numbers.
         seeds = rng.integers(2**63, size=len(inputs) + 1)
         dispatching, *streams = (np.random.Generator(np.random.SFC64(seed)) for seed in seeds)
-        line: Any = (
-            OrderedLine(self.stations)
-            if self.keeps_order
-            else OvertakingLine(self.stations, dispatching)
-        )
+        line, on_calendar = self._line(dispatching), bool(self.period)
+
+        def chunks(times: Floats) -> list[Floats | Jobs]:
+            if not on_calendar:
+                return [times]
+            return [Jobs(times[:, 0], times[:, 1])] if len(times) else []
 
         def draw(size: int) -> list[Floats]:
             return [each.sample(stream, size) for each, stream in zip(inputs, streams, strict=True)]
@@ -109,7 +178,7 @@ class Queue:
             totals += [times.sum() for times in drawn]
             times = line.release(drawn[0], drawn[1:])
             wanted -= len(times)
-            yield times
+            yield from chunks(times)
 
         # Later jobs can delay the measured ones. Under overload they might do so for ever.
         overloaded, size = throughput >= (self.capacity or math.inf), _OVERRUN
@@ -117,17 +186,32 @@ class Queue:
             drawn = draw(size)
             times = line.release(drawn[0], drawn[1:], last=overloaded)[:wanted]
             wanted, size = wanted - len(times), min(2 * size, _CHUNK)
-            yield times
+            yield from chunks(times)
 
         for place, each in enumerate(inputs):
             if each.cv:
                 name = f"time at station {place}" if place else "time between releases"
                 yield Control(name, totals[place] / n_jobs / each.mean, 1.0)
+        if not on_calendar:
+            yield NO_CALENDAR
+
+    def _line(self, dispatching: np.random.Generator) -> Any:
+        from cttH.simulators.queue_lines import CalendarLine, OrderedLine, OvertakingLine
+
+        if self.period:
+            return CalendarLine(
+                self.stations, dispatching, self._calendars, self.release_calendar, self.time_unit
+            )
+        if self.keeps_order:
+            return OrderedLine(self.stations)
+        return OvertakingLine(self.stations, dispatching)
 
     def exact_quantile(self, throughput: ArrayLike, q: ArrayLike) -> Any:
         """From queueing theory, for FIFO G/M/1, G/E2/1 and M/M/1 in tandem, with fixed delays."""
         from cttH.simulators.exact import exact_quantile
 
+        if self.period:
+            raise InputError("Exact quantiles are not known for a queue with a calendar.")
         return exact_quantile(self.stations, self.arrivals, throughput, q)
 
     @property

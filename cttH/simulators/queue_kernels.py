@@ -1,6 +1,6 @@
 """The compiled loops of the queues. Importing this module imports numba."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -8,6 +8,7 @@ from numba import njit
 from cttH.common.arrays import Floats, Integers
 from cttH.simulators.dispatch import Waiting, rank
 from cttH.simulators.rules import FIFO, LIFO
+from cttH.simulators.timetables import end_of_work, next_shift
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
 
@@ -59,16 +60,26 @@ def _next_in_line(waiting: Integers, visits: Visits, rule: int, now: float) -> i
 
 @_compiled
 def serve(
-    line: Integers, visits: Visits, rule: int, free_at: Floats, horizon: float, departure: Floats
+    line: Integers,
+    visits: Visits,
+    rule: int,
+    free_at: Floats,
+    horizon: float,
+    departure: Floats,
+    spans: Any = None,
+    calendar: int = 0,
 ) -> int:
     """Start the jobs that can start by `horizon`, and return how many did.
 
     `line` comes in order of arrival. Those started move to its front, in order of starting.
+    `calendar` is the station's row in `spans`.
     """
     arrived = 0
     for started in range(line.size):
         server = np.argmin(free_at)
         now = max(free_at[server], visits.arrival[line[started]])
+        if spans is not None:
+            now = next_shift(spans, calendar, now)[0]
         if now > horizon:
             return started
         while arrived < line.size and visits.arrival[line[arrived]] <= now:
@@ -78,5 +89,9 @@ def serve(
         for behind in range(place, started, -1):
             line[behind] = line[behind - 1]
         line[started] = job
-        free_at[server] = departure[job] = now + visits.duration[job]
+        if spans is None:
+            departure[job] = now + visits.duration[job]
+        else:
+            departure[job] = end_of_work(spans, calendar, now, visits.duration[job])
+        free_at[server] = departure[job]
     return line.size

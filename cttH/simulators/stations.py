@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from cttH.common import checks
+from cttH.common.calendars import Calendar, as_calendar
 from cttH.simulators.distributions import Distribution, as_distribution
 from cttH.simulators.rules import checked_rule
 
@@ -16,22 +17,40 @@ MOST_SERVERS = 10_000
 class Station:
     """Identical servers with one queue.
 
-    `dispatch` is "fifo", "lifo", "random", "spt", "edd" or "critical-ratio".
+    `dispatch` is "fifo", "lifo", "random", "spt", "edd" or "critical-ratio". A `calendar` takes the
+    place of the line's.
     """
 
     service: Distribution
     servers: float
     dispatch: str
+    calendar: Calendar | None = field(default=None, repr=False)
 
-    def __init__(self, service: Any = "exponential", servers: int = 1, dispatch: str = "fifo"):
+    def __init__(
+        self,
+        service: Any = "exponential",
+        servers: int = 1,
+        dispatch: str = "fifo",
+        *,
+        calendar: Calendar | str | None = None,
+    ):
         self.service = as_distribution(service)
         self.servers = checks.count("servers", servers, 1, MOST_SERVERS)
         self.dispatch = checked_rule(dispatch)
+        self.calendar = as_calendar(calendar)
+
+    def __repr__(self) -> str:
+        """Stored studies know a station by this, so it names a calendar only if there is one."""
+        calendar = f", calendar={self.calendar!r}" if self.calendar else ""
+        return (
+            f"{type(self).__qualname__}(service={self.service!r}, servers={self.servers!r}, "
+            f"dispatch={self.dispatch!r}{calendar})"
+        )
 
 
 @dataclass(init=False, unsafe_hash=True)
 class Delay:
-    """A time that every job spends with no queue: a number or a distribution."""
+    """A time that every job spends with no queue: a number or a distribution. It never pauses."""
 
     service: Distribution
     servers = math.inf

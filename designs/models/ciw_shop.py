@@ -12,7 +12,5 @@ def simulate(throughput, n_jobs, rng):
         number_of_servers=[1, 4],
     )
     shop = ciw.Simulation(network)
-    # Run on past the measured jobs, or the slow ones among the last would be missing.
-    shop.simulate_until_max_customers(n_jobs + 20)
-    done = sorted(shop.nodes[-1].all_individuals, key=lambda job: job.id_number)[:n_jobs]
-    return [job.data_records[-1].exit_date - job.data_records[0].arrival_date for job in done]
+    shop.simulate_until_max_time(n_jobs / throughput)
+    return shop.get_all_records(include_incomplete=True)

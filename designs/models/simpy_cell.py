@@ -2,11 +2,13 @@
 
 import simpy
 
+import cttH
+
 
 def simulate(throughput, n_jobs, rng, lathes=2):
     env = simpy.Environment()
     lathe, inspector = simpy.Resource(env, lathes), simpy.Resource(env)
-    cycle_times = [0.0] * n_jobs  # by order of release, not of finishing
+    release, finish = [0.0] * n_jobs, [0.0] * n_jobs
 
     def visit(resource, hours):
         with resource.request() as turn:
@@ -14,13 +16,13 @@ def simulate(throughput, n_jobs, rng, lathes=2):
             yield env.timeout(hours)
 
     def part(number):
-        released = env.now
+        release[number] = env.now
         while True:
             yield from visit(lathe, rng.gamma(4, 0.45 / 4))
             yield from visit(inspector, rng.uniform(0.1, 0.3))
             if rng.random() > 0.1:
                 break
-        cycle_times[number] = env.now - released
+        finish[number] = env.now
 
     def source():
         for number in range(n_jobs):
@@ -29,4 +31,4 @@ def simulate(throughput, n_jobs, rng, lathes=2):
 
     env.process(source())
     env.run()
-    return cycle_times
+    return cttH.Jobs(release, finish)

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from numba import njit
 
 from cttH.simulators.compiling import inlined, source_stamp
-from cttH.simulators.draws import draw, keyed
 from cttH.simulators.factory.agenda import next_event, schedule
 from cttH.simulators.factory.lanes import choose, take
 from cttH.simulators.factory.layout import NONE, Fab, Record
 from cttH.simulators.factory.lots import arrive, move_on, release
 from cttH.simulators.factory.tools import (
+    draw_first_outages,
     look_ahead,
     occupy,
     operator_from,
@@ -21,7 +21,7 @@ from cttH.simulators.factory.tools import (
 )
 
 BEGIN, CONTINUE, CLOSE = range(3)
-_EVENTS_AT_ONCE = 1 << 21  # then Python gets a turn, to notice Ctrl-C
+EVENTS_AT_ONCE = 1 << 21  # then Python gets a turn, to notice Ctrl-C
 
 
 @inlined
@@ -65,7 +65,20 @@ def start(fab: Fab, number: int, first: int) -> None:
     repairs = repairs_before(fab, tool, free)
     done = begin + setup + group.load + lead.duration + unload + repairs
     occupy(fab, tool, done if step.overlaps else free + repairs, repairs)
+    note_run(fab, number, first)
+    if unloads_later:
+        lead.unloading_from = number
+        schedule(fab, fab.state[0].first_lot_event + first, done)
+    else:
+        hand_over(fab, first, done)
+    if step.overlaps or not unloads_later:
+        schedule(fab, number, free + repairs)
 
+
+@inlined
+def note_run(fab: Fab, number: int, first: int) -> None:
+    """Count its lots towards the tool's wear and minimum run, and dedicate them to the tool."""
+    tool, step = fab.tools[number], fab.steps[fab.lots[first].step]
     member = first
     while member != NONE:
         lot = fab.lots[member]
@@ -74,13 +87,6 @@ def start(fab: Fab, number: int, first: int) -> None:
         if step.keeps != NONE:
             fab.dedications[member, step.keeps] = number
         member = lot.next
-    if unloads_later:
-        lead.unloading_from = number
-        schedule(fab, fab.state[0].first_lot_event + first, done)
-    else:
-        hand_over(fab, first, done)
-    if step.overlaps or not unloads_later:
-        schedule(fab, number, free + repairs)
 
 
 @inlined
@@ -125,9 +131,7 @@ def handle(fab: Fab, event: int) -> int:
 
 @inlined
 def begin(fab: Fab) -> None:
-    for place in range(fab.outages.size):
-        outage = fab.outages[place]
-        outage.due *= draw(fab.times[outage.first], keyed(outage.key, 0))
+    draw_first_outages(fab)
     for number in range(fab.tools.size):
         look_ahead(fab, fab.tools[number])
         rest(fab, number)
@@ -145,19 +149,24 @@ def close(fab: Fab) -> None:
             schedule(fab, number, fab.state[0].now)
 
 
+@inlined
+def must_pause(fab: Fab) -> bool:
+    state = fab.state[0]
+    room = min(state.free_lots, fab.finished.size - state.finished)
+    return room < state.room or state.released >= state.pause_at
+
+
 def _compiled(stamp: str) -> Callable[[Fab, int], None]:
     @njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
     def advance(fab: Fab, phase: int) -> None:
         """Run until the next pause, or until Python must make room for lots."""
         _ = stamp
-        state = fab.state[0]
         if phase == BEGIN:
             begin(fab)
         elif phase == CLOSE:
             close(fab)
-        for _ in range(_EVENTS_AT_ONCE):
-            room = min(state.free_lots, fab.finished.size - state.finished)
-            if room < state.room or state.released >= state.pause_at:
+        for _ in range(EVENTS_AT_ONCE):
+            if must_pause(fab):
                 return
             event = next_event(fab)
             if event == NONE:

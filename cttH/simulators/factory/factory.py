@@ -14,13 +14,15 @@ import numpy as np
 
 from cttH.common import checks
 from cttH.common.arrays import Floats
+from cttH.common.calendars import Calendar, common_period
 from cttH.simulators.factory import changes
 from cttH.simulators.factory.layout import Fab
 from cttH.simulators.factory.loads import Load, demands, raw_process_time
 from cttH.simulators.factory.model import Plant
 from cttH.simulators.factory.tables import build_tables
 from cttH.simulators.factory.validation import validate
-from cttH.summaries.control import Control
+from cttH.summaries.control import NO_CALENDAR, Control
+from cttH.summaries.jobs import Jobs
 
 if TYPE_CHECKING:
     from cttH.simulators.factory.run import FactoryRun
@@ -35,6 +37,7 @@ class Factory:
         capacity: The highest throughput, with full batches and no setups. None if nothing queues.
         bottleneck: The group of tools or operators that sets it.
         raw_process_times: Each product's mean time without waiting, setups or transport.
+        period: After which the calendars repeat: a day or a week. It is 0 with no calendar.
         not_modelled: What the data specify and the simulation leaves out.
     """
 
@@ -50,6 +53,7 @@ class Factory:
         self.raw_process_times = {each.name: raw_process_time(plant, each) for each, _ in plant.mix}
         self.not_modelled = list(plant.not_modelled)
         self.time_unit = plant.time_unit
+        self.period = common_period(plant.calendars.in_use, plant.time_unit)
         self.throughput_unit = f"lots per {plant.time_unit.removesuffix('s')}"
 
     @classmethod
@@ -108,52 +112,86 @@ class Factory:
             groups, crews = run.fab.groups, run.fab.crews
             worked = np.concatenate([groups["worked"], crews["worked"]])
             down = np.concatenate([groups["down"], np.zeros(len(crews))])
-            totals.append([worked, down, np.full(len(down), run.state["now"])])
+            now = run.state["now"]
+            opened = [self._working_time(each.calendar, now) for each in self._demands]
+            totals.append([worked, down, np.array(opened), np.full(len(down), now)])
         found = []
-        for demand, worked, down, time in zip(
+        for demand, worked, down, opened, time in zip(
             self._demands, *np.diff(totals, axis=0)[0], strict=True
         ):
             total = max(demand.count * float(time), 1e-300)
-            available = max(total - float(down), 1e-9 * total)
+            available = max(demand.count * float(opened) - float(down), 1e-9 * total)
             shares = {"availability": available / total, "utilization": float(worked) / available}
             found.append(replace(demand.at(rate), **shares))
         return sorted(found, key=lambda each: each.capacity)
 
     def shortest_run(self, throughput: float) -> int:
-        """Lots that span a few maintenance cycles. A shorter run could look steady and not be."""
+        """Lots that span a few cycles of maintenance and of the calendars.
+
+        A shorter run could look steady and not be.
+        """
+        calendars = self._plant.calendars.tools
         cycles = [
-            outage.cycle
+            outage.cycle / (calendars[group.name].share if group.name in calendars else 1)
             for group in self._plant.groups.values()
             for outage in group.outages
             if outage.kind != "pieces"
         ]
-        return int(4 * throughput * max([*cycles, *self.raw_process_times.values()]))
+        return int(4 * throughput * max([*cycles, self._longest_passage]))
+
+    @property
+    def _longest_passage(self) -> float:
+        """Roughly, on the clock and with no queues. It is at least one cycle of the calendars."""
+        share = min((each.share for each in self._plant.calendars.in_use), default=1)
+        return max(max(self.raw_process_times.values()) / share, self.period)
+
+    def _working_time(self, calendar: Calendar | None, clock: float) -> float:
+        return calendar.working_time(clock, self.time_unit) if calendar else clock
 
     def __call__(
         self, throughput: float, n_jobs: int, rng: np.random.Generator
     ) -> dict[str, Floats]:
         """Cycle times by product, in release order, from an empty start."""
-        chunks = [each for each in self.stream(throughput, n_jobs, rng) if isinstance(each, dict)]
+        chunks = [
+            {name: (each.finish - each.release)[each.product == name] for name in self.mix}
+            if isinstance(each, Jobs)
+            else each
+            for each in self.stream(throughput, n_jobs, rng)
+            if not isinstance(each, Control)
+        ]
         return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in self.mix}
 
     def stream(
         self, throughput: float, n_jobs: int, rng: np.random.Generator
-    ) -> Iterator[dict[str, Floats] | Control]:
-        """The same run in chunks. Poisson releases add a control variate."""
+    ) -> Iterator[dict[str, Floats] | Jobs | Control]:
+        """The same run in chunks, which with calendars are `Jobs`.
+
+        Poisson releases add a control variate, if they all keep the same hours.
+        """
         rate, lots = checks.positive("throughput", throughput), checks.count("n_jobs", n_jobs, 1)
         run = self._shift(rate, rng)
-        yield from run.until_released(lots, lots)
-        if all(each.poisson and each.lots_at_once == 1 for each, _ in self._plant.mix):
-            yield Control("time between releases", run.state["now"] * rate / lots, 1.0)
+        yield from filter(len, run.until_released(lots, lots))
+        controls = self._controls(run.state["now"], rate, lots)
+        if not self.period:
+            yield from controls
         overloaded = rate >= (self.capacity or math.inf)
-        patience = (
-            0 if overloaded else 10_000 + int(100 * rate * max(self.raw_process_times.values()))
-        )
-        yield from run.until_finished(lots, 2 * lots + patience)
+        patience = 0 if overloaded else 10_000 + int(100 * rate * self._longest_passage)
+        yield from filter(len, run.until_finished(lots, 2 * lots + patience))
+        yield from controls if self.period else [NO_CALENDAR]
+
+    def _controls(self, last_release: float, rate: float, lots: int) -> list[Control]:
+        calendar, *others = {self._plant.calendars.releases.get(name) for name in self.mix}
+        if others or not all(
+            each.poisson and each.lots_at_once == 1 for each, _ in self._plant.mix
+        ):
+            return []
+        elapsed = self._working_time(calendar, last_release) / (calendar.share if calendar else 1)
+        return [Control("time between releases", elapsed * rate / lots, 1.0)]
 
     @property
     def fingerprint(self) -> str:
-        return hashlib.sha256(ascii(self._plant).encode()).hexdigest()
+        calendars = ascii(self._plant.calendars) if self.period else ""
+        return hashlib.sha256((ascii(self._plant) + calendars).encode()).hexdigest()
 
     def __repr__(self) -> str:
         groups = self._plant.groups.values()

@@ -1,16 +1,25 @@
 """Factory files: cttH's own TOML format for tools, routes and products."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from cttH.common.calendars import Calendar, as_calendar
 from cttH.common.errors import InputError, suggestion
 from cttH.common.units import seconds_in
 from cttH.files.toml import blaming, read_toml, validated
 from cttH.simulators.distributions import Distribution, as_distribution, deterministic
 from cttH.simulators.factory.factory_schema import FactoryKeys, MaintenanceKeys, StepKeys, ToolKeys
-from cttH.simulators.factory.model import Changeover, Outage, Plant, Product, Step, ToolGroup
+from cttH.simulators.factory.model import (
+    Calendars,
+    Changeover,
+    Outage,
+    Plant,
+    Product,
+    Step,
+    ToolGroup,
+)
 from cttH.simulators.rules import checked_rule
 
 VERSION = 1
@@ -51,10 +60,26 @@ class _Reader:
             {name: self._group(name, each) for name, each in keys.tools.items()},
             {name: self._route(name, steps) for name, steps in keys.routes.items()},
             tuple(products),
-            keys.operators,
+            {name: each.count for name, each in keys.operators.items()},
             {} if keys.transport is None else {("", ""): self._time(keys.transport)},
             keys.time_unit,
+            calendars=Calendars(
+                self._calendars("tools", keys.tools, "calendar"),
+                self._calendars("operators", keys.operators, "calendar"),
+                self._calendars("products", keys.products, "release_calendar"),
+            ),
         )
+
+    def _calendars(self, section: str, parts: Mapping[str, Any], key: str) -> dict[str, Calendar]:
+        """Each part's own, or else the factory's under the same key."""
+        with blaming(f"{self._path}, {key}"):
+            shared = as_calendar(getattr(self._keys, key))
+        found = {}
+        for name, part in parts.items():
+            with blaming(f"{self._path}, [{section}.{name}]"):
+                if calendar := as_calendar(getattr(part, key)) or shared:
+                    found[name] = calendar
+        return found
 
     def _time(self, value: Any) -> Distribution:
         return as_distribution(value).scaled(self._scale)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from cttH.files.toml import Section
 
@@ -42,6 +42,16 @@ class ToolKeys(Section):
     breakdowns: list[BreakdownKeys] = []
     maintenance: list[MaintenanceKeys] = []
     setups: list[SetupKeys] = []
+    calendar: str | None = None
+
+
+class OperatorKeys(Section):
+    count: Count = 1
+    calendar: str | None = None
+
+
+def _as_table(operators: Any) -> Any:
+    return operators if isinstance(operators, dict) else {"count": operators}
 
 
 class ReworkKeys(Section):
@@ -70,6 +80,7 @@ class ProductKeys(Section):
     priority: Annotated[int, Field(ge=-(10**6), le=10**6)] = 0
     release: Literal["constant", "poisson"] = "constant"
     due: Time | None = None
+    release_calendar: str | None = None
 
 
 class FactoryKeys(Section):
@@ -77,7 +88,9 @@ class FactoryKeys(Section):
     data_unit: str | None = None
     dispatch: str = "fifo"
     transport: Any = None
-    operators: dict[str, Count] = {}
+    calendar: str | None = None
+    release_calendar: str | None = None
+    operators: dict[str, Annotated[OperatorKeys, BeforeValidator(_as_table)]] = {}
     tools: dict[str, ToolKeys]
     routes: dict[str, list[StepKeys]]
     products: dict[str, ProductKeys]

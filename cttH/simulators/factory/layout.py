@@ -42,7 +42,7 @@ LOT = _record(
     "key",
 )
 EVENT = np.dtype([("time", np.float64), ("next", np.int64)])
-FINISHED = _record("serial cycle_time", "product")
+FINISHED = _record("serial release finish", "product")
 STATE = _record(
     "now slots_per_time slot released pause_at moves",
     "closing free_lot free_lots finished room first_lot_event",

@@ -1,10 +1,13 @@
 """Capacity analysis: what the data say about load and raw process time, with no simulation."""
 
+import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from cttH.common.calendars import Calendar
 from cttH.simulators.factory.model import Plant, Product, Step, ToolGroup, visits
+from cttH.simulators.factory.staffing import crew_limit, tool_limit
 
 
 @dataclass(frozen=True)
@@ -14,7 +17,7 @@ class Load:
     name: str
     area: str
     count: int
-    availability: float  # the share of time that is not breakdown or maintenance
+    availability: float  # the share of time that is not closed, breakdown or maintenance
     utilization: float  # the share of available time that is work
     capacity: float  # the factory's throughput at which this group is full
 
@@ -28,15 +31,22 @@ class Demand:
     count: int
     work: float  # for each unit of throughput
     wear: float  # maintenance by pieces, likewise
-    lost: float  # outages that come with the calendar
+    lost: float  # outages that come with time, as a share of working time
+    calendar: Calendar | None = None
+    limit: float = math.inf  # on its work, where tools and operators keep different hours
+
+    @property
+    def _up(self) -> float:
+        return (1 - self.lost) * (self.calendar.share if self.calendar else 1.0)
 
     @property
     def capacity(self) -> float:
-        return (1 - self.lost) / (self.work + self.wear) if self.work + self.wear else float("inf")
+        alone = self._up / (self.work + self.wear) if self.work + self.wear else math.inf
+        return min(alone, self.limit / self.work) if self.work else alone
 
     def at(self, throughput: float) -> Load:
-        available = max(1 - self.lost - throughput * self.wear, 1e-9)
-        utilization = throughput * self.work / available
+        available = max(self._up - throughput * self.wear, 1e-9)
+        utilization = throughput * self.work / min(available, self.limit)
         return Load(self.name, self.area, self.count, available, utilization, self.capacity)
 
 
@@ -45,6 +55,8 @@ def demands(plant: Plant) -> list[Demand]:
     work: dict[Any, float] = defaultdict(float)
     pieces: dict[str, float] = defaultdict(float)
     labour: dict[Any, float] = defaultdict(float)
+    labour_at: dict[str, float] = defaultdict(float)
+    run_on: dict[str, float] = defaultdict(float)
     for product, share in plant.mix:
         route = plant.routes[product.route]
         for step, times in zip(route, visits(route), strict=True):
@@ -56,10 +68,28 @@ def demands(plant: Plant) -> list[Demand]:
             handling = group.load + group.unload
             work[group.name] += runs * (held + (0 if overlaps(group, step) else handling))
             labour[group.operators] += runs * (handling + held * group.attended)
+            labour_at[group.name] += runs * (handling + held * group.attended)
+            run_on[group.name] = max(run_on[group.name], _run_on(group, step, held))
             pieces[group.name] += share * times * product.pieces
-    tools = [_tool_demand(each, work[name], pieces[name]) for name, each in plant.groups.items()]
+    tools = [
+        replace(
+            _tool_demand(each, work[name], pieces[name]),
+            calendar=plant.calendars.tools.get(name),
+            limit=tool_limit(plant, each, run_on[name]),
+        )
+        for name, each in plant.groups.items()
+    ]
     return tools + [
-        Demand(name, "Operators", count, labour[name] / count, 0.0, 0.0)
+        Demand(
+            name,
+            "Operators",
+            count,
+            labour[name] / count,
+            0.0,
+            0.0,
+            plant.calendars.operators.get(name),
+            crew_limit(plant, name, labour_at),
+        )
         for name, count in plant.operators.items()
     ]
 
@@ -98,6 +128,16 @@ def moves_per_lot(plant: Plant) -> float:
 def _held(step: Step, product: Product) -> float:
     held = step.timing(product.pieces)[2]
     return step.mean_time(product.pieces) if held is None else held
+
+
+def _run_on(group: ToolGroup, step: Step, held: float) -> float:
+    """How long a tool can go on with this step once its operators have left."""
+    if group.attended:
+        return 0.0
+    if not group.load and (not group.unload or overlaps(group, step)):
+        return math.inf
+    # The lot in hand is more often a long one, which tells where times vary widely.
+    return held * max(1.0, (1 + step.time.cv**2) / 2)
 
 
 def _tool_demand(group: ToolGroup, work: float, pieces: float) -> Demand:

@@ -20,13 +20,24 @@ def _key_for(fab: Fab, lot: Record, purpose: int) -> Key:
 
 @inlined
 def release(fab: Fab, number: int) -> None:
-    state, product = fab.state[0], fab.products[number]
+    state = fab.state[0]
     if state.closing:
         return
+    schedule(fab, 2 * fab.tools.size + number, state.now + release_gap(fab.products[number]))
+    start_lots(fab, number)
+
+
+@inlined
+def release_gap(product: Record) -> float:
     gap = product.interval
     if product.poisson:
         gap *= -math.log(chance(keyed(keyed(product.key, product.released), _GAP)))
-    schedule(fab, 2 * fab.tools.size + number, state.now + gap)
+    return gap
+
+
+@inlined
+def start_lots(fab: Fab, number: int) -> None:
+    state, product = fab.state[0], fab.products[number]
     for _ in range(product.lots_at_once):
         new = state.free_lot
         lot = fab.lots[new]
@@ -82,7 +93,8 @@ def _send(fab: Fab, number: int, time: float) -> None:
 def _finish(fab: Fab, number: int, time: float) -> None:
     state, lot = fab.state[0], fab.lots[number]
     record = fab.finished[state.finished]
-    record.serial, record.product, record.cycle_time = lot.serial, lot.product, time - lot.release
+    record.serial, record.product = lot.serial, lot.product
+    record.release, record.finish = lot.release, time
     state.finished += 1
     lot.next, state.free_lot, state.free_lots = state.free_lot, number, state.free_lots + 1
 

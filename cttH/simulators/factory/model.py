@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from cttH.common.calendars import Calendar
 from cttH.simulators.distributions import Distribution
 
 
@@ -95,6 +96,27 @@ class Product:
 
 
 @dataclass(frozen=True)
+class Calendars:
+    """By the name of a tool group, an operator group and a product. The others never stop."""
+
+    tools: dict[str, Calendar] = field(default_factory=dict)
+    operators: dict[str, Calendar] = field(default_factory=dict)
+    releases: dict[str, Calendar] = field(default_factory=dict)
+
+    @property
+    def in_use(self) -> set[Calendar]:
+        return {*self.tools.values(), *self.operators.values(), *self.releases.values()}
+
+    def crew_of(self, group: ToolGroup) -> Calendar | None:
+        return None if group.operators is None else self.operators.get(group.operators)
+
+    def staffed(self, group: ToolGroup) -> Calendar | None:
+        """When the group is open and its operators are in. Validation sees that this happens."""
+        opened, crew = self.tools.get(group.name), self.crew_of(group)
+        return opened & crew if opened and crew else opened or crew
+
+
+@dataclass(frozen=True)
 class Plant:
     groups: dict[str, ToolGroup]
     routes: dict[str, tuple[Step, ...]]
@@ -103,6 +125,8 @@ class Plant:
     transport: dict[tuple[str, str], Distribution]  # between locations
     time_unit: str
     not_modelled: tuple[str, ...] = field(default=(), repr=False)
+    # The repr is what stored studies know a factory without calendars by.
+    calendars: Calendars = field(default_factory=Calendars, repr=False)
 
     @property
     def mix(self) -> list[tuple[Product, float]]:

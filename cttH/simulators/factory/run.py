@@ -6,12 +6,17 @@ from typing import Any
 import numpy as np
 
 from cttH.common.arrays import Floats
-from cttH.simulators.factory import engine
+from cttH.simulators.factory import engine, shift_engine
 from cttH.simulators.factory.layout import NONE, Fab
 from cttH.simulators.factory.loads import moves_per_lot
 from cttH.simulators.factory.model import Plant
+from cttH.simulators.factory.shifts import build_shifts
+from cttH.summaries.jobs import Jobs
 
 _EVENTS_IN_A_SLOT = 1.0
+
+Chunk = dict[str, Floats] | Jobs
+"""Cycle times by product, or with calendars the jobs themselves. Both are in release order."""
 
 
 class FactoryRun:
@@ -25,12 +30,16 @@ class FactoryRun:
         self._names = [product.name for product, _ in plant.mix]
         self._phase = engine.BEGIN
         self._handed_out = 0
-        self._times = np.empty(0)
+        self._shifts = build_shifts(plant) if plant.calendars.in_use else None
+        self._releases, self._finishes = np.empty(0), np.empty(0)
         self._products = np.empty(0, np.int32)
 
         for keyed in (fab.products, fab.outages):
             keyed["key"] ^= rng.integers(2**64, dtype=np.uint64)
         fab.products["interval"] /= throughput
+        # Gaps shrink by the working share, which keeps the start rate on the clock.
+        calendars = [plant.calendars.releases.get(name) for name in self._names]
+        fab.products["interval"] *= [each.share if each else 1.0 for each in calendars]
         phases = [rng.exponential() if each.poisson else each.phase for each, _ in plant.mix]
         fab.events["time"][2 * len(fab.tools) :] = fab.products["interval"] * phases
         self.state["first_lot_event"] = len(fab.events)
@@ -45,12 +54,12 @@ class FactoryRun:
         slots = np.full(1 << (4 * len(fab.events) + 256).bit_length(), NONE, np.int32)
         self.fab = fab._replace(slots=slots)
 
-    def until_released(self, lots: int, measured: int) -> Iterator[dict[str, Floats]]:
-        """Yields the cycle times of the first `measured` lots, by product and in release order."""
+    def until_released(self, lots: int, measured: int) -> Iterator[Chunk]:
+        """Yields those of the first `measured` lots that have finished."""
         while self.state["released"] < lots:
             yield self._advance(lots, measured)
 
-    def until_finished(self, measured: int, most_lots: int) -> Iterator[dict[str, Floats]]:
+    def until_finished(self, measured: int, most_lots: int) -> Iterator[Chunk]:
         """Releases go on, since later lots delay the measured ones, but not past `most_lots`."""
         stride = max(int(self.state["released"] - self._handed_out) // 4, 16)
         while self._handed_out < measured:
@@ -58,11 +67,14 @@ class FactoryRun:
                 self._phase = engine.CLOSE
             yield self._advance(self.state["released"] + stride, measured)
 
-    def _advance(self, pause_at: float, measured: int) -> dict[str, Floats]:
+    def _advance(self, pause_at: float, measured: int) -> Chunk:
         if self.state["free_lots"] < self.state["room"]:
             self._make_room()
         self.state["pause_at"] = pause_at
-        engine.advance(self.fab, self._phase)
+        if self._shifts is None:
+            engine.advance(self.fab, self._phase)
+        else:
+            shift_engine.advance(self.fab, self._shifts, self._phase)
         self._phase = engine.CONTINUE
         return self._collect(measured)
 
@@ -82,18 +94,26 @@ class FactoryRun:
         self.fab = fab._replace(
             lots=lots, dedications=longer(fab.dedications), events=longer(fab.events)
         )
+        if self._shifts is not None:
+            self._shifts = self._shifts._replace(tasks=longer(self._shifts.tasks))
 
-    def _collect(self, measured: int) -> dict[str, Floats]:
+    def _collect(self, measured: int) -> Chunk:
         new = self.fab.finished[: self.state["finished"]]
         new = new[new["serial"] < measured]
         self.state["finished"] = 0
-        unseen = int(min(self.state["released"], measured)) - self._handed_out - len(self._times)
-        times = np.concatenate([self._times, np.full(unseen, np.nan)])
+        unseen = int(min(self.state["released"], measured)) - self._handed_out - len(self._finishes)
+        releases = np.concatenate([self._releases, np.zeros(unseen)])
+        finishes = np.concatenate([self._finishes, np.full(unseen, np.nan)])
         products = np.concatenate([self._products, np.zeros(unseen, np.int32)])
         places = new["serial"].astype(np.int64) - self._handed_out
-        times[places], products[places] = new["cycle_time"], new["product"]
-        ready = int(np.argmax(np.isnan(np.append(times, np.nan))))
-        self._times, self._products = times[ready:], products[ready:]
+        releases[places], finishes[places] = new["release"], new["finish"]
+        products[places] = new["product"]
+        ready = int(np.argmax(np.isnan(np.append(finishes, np.nan))))
+        self._releases, self._finishes = releases[ready:], finishes[ready:]
+        self._products = products[ready:]
         self._handed_out += ready
-        times, products = times[:ready], products[:ready]
+        releases, finishes, products = releases[:ready], finishes[:ready], products[:ready]
+        if self._shifts is not None:
+            return Jobs(releases, finishes, np.array(self._names)[products])
+        times = finishes - releases
         return {name: times[products == number] for number, name in enumerate(self._names)}

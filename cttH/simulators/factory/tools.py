@@ -10,6 +10,11 @@ from cttH.simulators.factory.layout import BREAKDOWN, NONE, PIECES, Fab, Record
 
 @inlined
 def rest(fab: Fab, number: int) -> None:
+    rest_until(fab, number, fab.tools[number].next_outage)
+
+
+@inlined
+def rest_until(fab: Fab, number: int, outage_at: float) -> None:
     """Join the back of the idle tools, with a timer for the next outage."""
     tool = fab.tools[number]
     group = fab.groups[tool.group]
@@ -21,9 +26,9 @@ def rest(fab: Fab, number: int) -> None:
             fab.tools[group.last_idle].next = number
         group.last_idle = number
         group.idle += 1
-    if not tool.timer_set and tool.next_outage < np.inf:
+    if not tool.timer_set and outage_at < np.inf:
         tool.timer_set = 1
-        schedule(fab, fab.tools.size + number, tool.next_outage)
+        schedule(fab, fab.tools.size + number, outage_at)
 
 
 @inlined
@@ -58,6 +63,13 @@ def idle_tool_for(fab: Fab, group: Record, step: Record) -> int:
             chosen, least = number, time
         number = tool.next
     return chosen
+
+
+@inlined
+def draw_first_outages(fab: Fab) -> None:
+    for place in range(fab.outages.size):
+        outage = fab.outages[place]
+        outage.due *= draw(fab.times[outage.first], keyed(outage.key, 0))
 
 
 @inlined
@@ -102,8 +114,13 @@ def repairs_before(fab: Fab, tool: Record, end: float) -> float:
 
 @inlined
 def occupy(fab: Fab, tool: Record, until: float, repairs: float) -> None:
+    occupy_from(fab, tool, fab.state[0].now, until, repairs)
+
+
+@inlined
+def occupy_from(fab: Fab, tool: Record, began: float, until: float, repairs: float) -> None:
     """For the statistics: a tool works while any lot is in it, and it is not down."""
-    since = max(tool.occupied_until, fab.state[0].now)
+    since = max(tool.occupied_until, began)
     fab.groups[tool.group].worked += max(until - since, 0.0) - repairs
     tool.occupied_until = max(since, until)
 
@@ -115,11 +132,17 @@ def operator_from(fab: Fab, crew_number: int, duration: float) -> float:
     if crew_number == NONE or duration == 0:
         return now
     crew = fab.crews[crew_number]
-    first = crew.first
-    for operator in range(crew.first + 1, crew.end):
-        if fab.operators[operator] < fab.operators[first]:
-            first = operator
+    first = first_free(fab, crew)
     start = max(now, fab.operators[first])
     fab.operators[first] = start + duration
     crew.worked += duration
     return start
+
+
+@inlined
+def first_free(fab: Fab, crew: Record) -> int:
+    first = crew.first
+    for operator in range(crew.first + 1, crew.end):
+        if fab.operators[operator] < fab.operators[first]:
+            first = operator
+    return first

@@ -52,6 +52,13 @@ def _check_group(plant: Plant, group: ToolGroup) -> None:
         raise _fault(group, f"There is no operator group {group.operators!r}. {hint}")
     if group.attended and group.operators is None:
         raise _fault(group, "An attended tool needs an operator group.")
+    crew = plant.calendars.crew_of(group)
+    if crew and not plant.calendars.staffed(group):
+        raise _fault(
+            group,
+            f"{group.name} is never open while its operators are in: it works "
+            f"{plant.calendars.tools[group.name]}, and they work {crew}.",
+        )
     for outage in group.outages:
         if outage.gap.mean <= 0:
             raise InputError(f"{outage.where}: The time between outages must be above zero.")
