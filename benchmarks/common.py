@@ -79,8 +79,9 @@ def _direct(system, throughput, levels):
 
 
 def in_parallel(function, arguments):
-    pool = get_reusable_executor(max_workers=int(os.environ.get("WORKERS") or os.cpu_count()))
-    return list(pool.map(function, *zip(*arguments, strict=True)))
+    workers = int(os.environ.get("WORKERS") or os.cpu_count())
+    apply = get_reusable_executor(max_workers=workers).map if workers > 1 else map
+    return list(apply(function, *zip(*arguments, strict=True)))
 
 
 def seconds(function, repeats=3):

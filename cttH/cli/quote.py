@@ -100,7 +100,8 @@ def capacity(
             figure(row["throughput"]) + " (the top of the studied range)" * row["top_of_range"]
         ),
         f"{percent(confidence)} interval": lambda row: (
-            f"{figure(row['low']) if row['low'] else 'below the range'} to {figure(row['high'])}"
+            (figure(row["low"]) if row["low"] else "below the range")
+            + f" to {figure(row['high'])}" * (row["low"] != row["high"])
             + " or more" * (row["high"] == curves.throughput_range[1])
         ),
     }

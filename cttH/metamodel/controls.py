@@ -1,5 +1,6 @@
 """Control variates: remove the part of each estimate's error that a known input explains."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +28,8 @@ def apply_controls(evidence: Evidence, congestion: Floats) -> tuple[Evidence, li
         for name in doubted
     ]
     names = [name for name in shared if name not in doubted]
-    freedom = sum(len(point.errors) - 1 for point in points)
+    wholes = [_whole_runs(point) for point in points]
+    freedom = sum(int(whole.sum()) - 1 for whole in wholes)
     if not names or freedom < _BATCHES_PER_CONTROL * len(names):
         return evidence, warnings
 
@@ -39,9 +41,11 @@ def apply_controls(evidence: Evidence, congestion: Floats) -> tuple[Evidence, li
         np.sqrt(smooth_variances(congestion, parts, jobs).variances)
         for parts in (controls, responses)
     )
-    pooled = np.linalg.lstsq(
-        _standardised(controls, control_scale), _standardised(responses, response_scale), rcond=1e-8
-    )[0]
+    given = _standardised(controls, control_scale)[np.concatenate(wholes)]
+    explained = _standardised(responses, response_scale)[np.concatenate(wholes)]
+    pooled = np.linalg.lstsq(given, explained, rcond=1e-8)[0]
+    left = np.linalg.norm(explained - given @ pooled, axis=0)
+    left *= _reciprocal(np.linalg.norm(explained, axis=0))
 
     optimism = np.sqrt(1 + 2 * len(names) / freedom)  # the coefficients were fitted to these runs
     adjusted = []
@@ -49,9 +53,16 @@ def apply_controls(evidence: Evidence, congestion: Floats) -> tuple[Evidence, li
         slopes = pooled * response_scale[index] * _reciprocal(control_scale[index])[:, None]
         estimates = point.estimates - totals[index] @ slopes
         estimates[QUANTILES] = np.maximum(estimates[QUANTILES], 0.0)
-        errors = optimism * (point.errors - controls[index] @ slopes)
+        # The batches of a look share one control, so theirs shrink as the whole runs' did.
+        residuals = point.errors - controls[index] @ slopes
+        errors = optimism * np.where(wholes[index][:, None], residuals, left * point.errors)
         adjusted.append(replace(point, estimates=estimates, errors=errors, controls={}))
     return Evidence(evidence.levels, adjusted), warnings
+
+
+def _whole_runs(point: PointEvidence) -> np.ndarray:
+    batches = Counter(point.seeds)
+    return np.array([batches[seed] == 1 for seed in point.seeds])
 
 
 def _errors(point: PointEvidence, name: str) -> Floats:

@@ -1,6 +1,7 @@
 """Files written in each format version. They stay as they are, whatever cttH becomes."""
 
 import json
+import shutil
 
 import pytest
 
@@ -28,3 +29,16 @@ def test_a_design_and_a_factory_of_version_1(samples):
     design = read_design(samples / "design-v1.toml")
     assert design.simulate.bottleneck == "etch"
     assert design.settings["precision"] == 0.03
+
+
+@pytest.mark.slow
+def test_files_of_version_2_answer_as_they_did(samples, tmp_path):
+    answers = json.loads((samples / "answers-v2.json").read_text())
+    curves, bands = cttH.load(samples / "curves-v2.json"), cttH.load(samples / "bands-v2.json")
+    assert curves.interval(0.5, 0.8) == pytest.approx(answers["interval"])
+    assert curves.lost_share(0.5) == pytest.approx(answers["lost_share"])
+    assert bands.quantile(0.5, 0.9) == pytest.approx(answers["bands"])
+    store = shutil.copy(samples / "study-v2.sqlite", tmp_path)
+    with cttH.Study(**answers["settings"], store=store, model="sample") as study:
+        assert study.curves().jobs == answers["jobs"]
+        assert study.curves().lost_share(0.5) == pytest.approx(answers["lost_share"], rel=0.05)

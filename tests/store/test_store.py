@@ -46,6 +46,7 @@ def test_resuming_repeats_no_run_and_ends_alike(store, tmp_path, earlier, interr
     for path in (store, tmp_path / "other") if earlier else ():
         cttH.estimate(Counted(), **QUICK | earlier, store=path)
     expected = cttH.estimate(unbroken := Counted(), **settings, store=tmp_path / "other")
+    interrupt_at = min(interrupt_at, unbroken.calls - 1)
     with pytest.raises(KeyboardInterrupt):
         cttH.estimate(Counted(interrupt_at), **settings, store=store)
     assert numbers_of(cttH.estimate(rest := Counted(), **settings, store=store)) == numbers_of(

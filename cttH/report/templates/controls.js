@@ -94,7 +94,7 @@ function showTable(series) {
     row.append(Object.assign(element("th", rate), { scope: "row" }));
     for (const q of series.tableShares) {
       const [value, low, high] = ["estimate", "low", "high"].map((table) => figure(lookUp(series, table, rate, q)));
-      row.insertCell().append(`${value} `, element("small", `${low} to ${high}`));
+      row.insertCell().append(`${value} `, element("small", low === "none" ? "" : `${low} to ${high}`));
     }
     for (const table of ["mean", "wip"]) row.insertCell().append(figure(lookUp(series, table, rate)));
     if (data.lossy) {
