@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from common import DATA, heading, row, seconds
+from common import DATA, heading, peak_megabytes, row, seconds
 
 import cttH
 from cttH.simulators import Queue
@@ -39,6 +39,21 @@ def speed():
     row("10 M rows against 1 M", f"{large / small:.1f} × the time")
 
 
+def xes_memory():
+    trace = "<trace>" + "".join(
+        f'<event><string key="concept:name" value="step {n % 5}"/><string key="note" value="{"x" * 60}"/>'
+        f'<date key="time:timestamp" value="2031-01-06T08:{n:02}:00Z"/></event>'
+        for n in range(50)
+    )
+    heading("XES file", "Peak memory")
+    with tempfile.TemporaryDirectory() as scratch:
+        for cases in (2_000, 20_000):
+            path = Path(scratch, "log.xes")
+            path.write_text(f"<log>{f'{trace}</trace>' * cases}</log>")
+            peak = peak_megabytes(f"from cttH.logs.log import read_log; read_log({str(path)!r})")
+            row(f"{path.stat().st_size / 1e6:.0f} MB", f"{peak:.0f} MB")
+
+
 def left_out():
     log = pl.read_csv(DATA / "fab-log" / "hvlm-fifo.csv")
     heading("Rate left out", "Lot_3", "Lot_4")
@@ -55,4 +70,5 @@ def left_out():
 
 if __name__ == "__main__":
     speed()
+    xes_memory()
     left_out()

@@ -12,7 +12,7 @@ from cttH.common.errors import InputError
 
 def fit(
     logs: Annotated[
-        list[Path] | None, typer.Argument(metavar="[LOG]...", help="CSV, TSV, xlsx or Parquet.")
+        list[Path] | None, typer.Argument(metavar="[LOG]...", help="CSV, xlsx, Parquet or XES.")
     ] = None,
     output: options.Folder = None,
     quantile: options.Quantiles = None,
@@ -41,6 +41,12 @@ def fit(
     rows: options.Rows = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    time_zone: options.TimeZone = None,
+    calendar: options.WorkingHours = None,
+    where: options.Where = None,
+    lost_when: options.LostWhen = None,
+    start_event: options.StartEvent = None,
+    end_event: options.EndEvent = None,
     as_json: options.Json = False,
 ) -> None:
     """Fit curves to the logs of runs made elsewhere, and list the runs still needed.
@@ -62,7 +68,7 @@ def fit(
     check_writable(folder)
     given = {**locals(), "quantiles": quantile or None, "products": product or None}
     goal = goal_among({name: value for name, value in given.items() if value is not None})
-    reading = Reading(decimal, date_order, durations, rows, encoding, sheet, time_unit)
+    reading = Reading.of(options.reading_among(locals()), time_unit)
     ends = ends and checked_range(ends, capacity)
     study = None
     if logs:

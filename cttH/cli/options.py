@@ -1,5 +1,6 @@
 """Options that several commands share, so that they read and behave alike."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -42,7 +43,7 @@ def _text(help: str, metavar: str) -> Any:
 CurvesPath = Annotated[
     Path, typer.Argument(metavar="CURVES", help="A curves.json, or the folder that holds it.")
 ]
-Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="CSV, TSV, xlsx or Parquet.")]
+Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="CSV, xlsx, Parquet or XES.")]
 DesignPath = Annotated[Path, typer.Argument(metavar="DESIGN", help="A TOML design.")]
 Data = Annotated[Path | None, typer.Option(metavar="FOLDER", help="An SMT2020 data set.")]
 Throughputs = Annotated[
@@ -90,3 +91,18 @@ Durations = Annotated[str | None, _text("What a duration such as 12:30 means.", 
 Rows = Annotated[str | None, _text("What the rows that share a lot are.", "jobs|steps")]
 Encoding = Annotated[str | None, _text("The text encoding, such as cp1250.", "NAME")]
 Sheet = Annotated[str | None, _text("The sheet of a workbook.", "NAME")]
+TimeZone = Annotated[str | None, _text("The zone of dates, such as Europe/Berlin.", "ZONE")]
+WorkingHours = Annotated[
+    str | None, _text("Count only working time, as in 'Mon-Fri 08:00-16:00'.", "HOURS")
+]
+Where = Annotated[list[str] | None, _text("Read only such rows. May be repeated.", "COLUMN=VALUE")]
+LostWhen = Annotated[list[str] | None, _text("What marks a lost job, likewise.", "COLUMN=VALUE")]
+StartEvent = Annotated[list[str] | None, _text("The event that starts a job.", "NAME")]
+EndEvent = Annotated[list[str] | None, _text("An event that ends a job, or 'any'.", "NAME")]
+
+
+def reading_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The log options of a command, from its arguments by name."""
+    from cttH.tables.options import OPTIONS
+
+    return {name: arguments[name] for name in OPTIONS}

@@ -28,6 +28,11 @@ def print_text(text: str) -> None:
     print(printable(text))
 
 
+def print_reading(lines: Sequence[str]) -> None:
+    if lines:
+        print_text("\n  ".join(["How the log was read:", *lines]) + "\n")
+
+
 def print_json(record: Any) -> None:
     from cttH.files.dataclass_json import to_record
 

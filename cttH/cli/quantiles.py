@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from cttH.cli import options
-from cttH.cli.output import print_json, print_table, warn
+from cttH.cli.output import print_json, print_reading, print_table, warn
 from cttH.common.wording import figure, percent, subject, with_unit
 
 
@@ -35,6 +35,12 @@ def quantiles(
     rows: options.Rows = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    time_zone: options.TimeZone = None,
+    calendar: options.WorkingHours = None,
+    where: options.Where = None,
+    lost_when: options.LostWhen = None,
+    start_event: options.StartEvent = None,
+    end_event: options.EndEvent = None,
     as_json: options.Json = False,
 ) -> None:
     """Quantiles at one start rate by every method, and which to trust."""
@@ -56,21 +62,17 @@ def quantiles(
         product=product,
         columns=options.column_names(column),
         time_unit=time_unit,
-        decimal=decimal,
-        date_order=date_order,
-        durations=durations,
-        rows=rows,
-        encoding=encoding,
-        sheet=sheet,
+        **options.reading_among(locals()),
     )
     if plot is not None:
         from cttH.report.style import save_plot
 
         save_plot(found.plot, plot)
     if as_json:
-        names = ("trusted", "jobs", "batches", "power", "time_unit", "warnings")
+        names = ("trusted", "jobs", "batches", "power", "time_unit", "warnings", "reading")
         print_json({"estimates": found.rows(), **{name: getattr(found, name) for name in names}})
     else:
+        print_reading(found.reading)
         table = []
         for name, verdict in found.verdicts.items():
             ends = zip(found.quantile(name), *found.interval(name), strict=True)

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from cttH.cli.output import print_json, print_table, print_text, say, standing, warn
+from cttH.cli.output import print_json, print_reading, print_table, print_text, say, standing, warn
 from cttH.common.wording import figure, percent, promise, rough_percent, span_of, subject, with_unit
 from cttH.files.writing import safe_name, write_csv
 from cttH.metamodel.history import Allocation
@@ -51,8 +51,10 @@ def print_runs(rows: list[dict[str, Any]], folder: Path) -> None:
 def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> None:
     if as_json:
         rows = quote_rows(curves, round_throughputs(curves.throughput_range))
-        print_json({**standing(curves), "output": str(folder), "quotes": rows, **extra})
+        read = {"reading": curves.reading} if curves.reading else {}
+        print_json({**standing(curves), "output": str(folder), "quotes": rows, **extra, **read})
     else:
+        print_reading(curves.reading)
         for each in with_products(curves):
             _print_quotes(each)
         print_text(

@@ -47,6 +47,12 @@ class CommandKeys(Section):
     rows: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    time_zone: str | None = None
+    calendar: str | None = None
+    where: dict[str, Any] = {}
+    lost_when: dict[str, Any] = {}
+    start_event: str | list[str] | None = None
+    end_event: str | list[str] | None = None
 
 
 class FactoryKeys(Section):

@@ -16,6 +16,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _BLOCK = 1 << 24
+_WESTERN = ("äöüßé", "àâæçéèêëîïôùûüÿœ", "áéíóúñü", "àáâãçéêíóôõú", "àèéìòù", "åäöæøé", "éëïöü")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -81,6 +82,18 @@ def as_utf8(data: bytes, source: str, encoding: str | None = None) -> tuple[byte
     if re.search(rb"\r[^\n]", data[: 1 << 16]):
         data = re.sub(rb"\r+\n|\r", b"\n", data)
     return data.removesuffix(b"\x1a"), guessed
+
+
+def reads_as_western(utf8: bytes) -> bool:
+    """Whether text that was decoded as Windows-1252 looks like a language of that code page.
+
+    Central European text turns into symbols inside words, or letters that no one language has.
+    """
+    text = utf8[: 1 << 22].decode(errors="ignore")
+    if re.search(r"[^\W\d][³¹¾¼£¥¿¯][a-z]|(?<![\w])[£³¯¿¼][a-z]{2}|[a-z]{3}[³¹¾¿]", text):
+        return False
+    letters = {each.lower() for each in re.findall(r"[À-ÖØ-öø-ÿŠšŽžŒœŸ]", text)}
+    return any(letters <= set(alphabet) for alphabet in _WESTERN)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -1,14 +1,12 @@
-"""Which column of a log holds what, and its times in one unit."""
+"""Which column of a log holds what, going by its name."""
 
+import re
+import shlex
 from collections.abc import Mapping
 
-import polars as pl
-
 from cttH.common.errors import InputError, suggestion
-from cttH.common.units import SECONDS, seconds_in
-from cttH.tables import times
-from cttH.tables.numbers import filled_text, looks_numeric, numbers
-from cttH.tables.options import Reading
+from cttH.logs.cells import Kind, is_flag, kind_of
+from cttH.logs.units import without_unit
 from cttH.tables.table import Table, header_key
 
 OTHER_NAMES = {
@@ -20,129 +18,122 @@ OTHER_NAMES = {
     ],
     "finish": [
         *("finish time", "finish date", "finished", "exit date", "departure", "departure time"),
-        *("end", "end time", "end date", "track out"),
+        *("end", "end time", "end date", "track out", "this.SimTime"),
     ],
+    "time": [],
     "replication": ["rep", "run"],
     "product": ["original customer class", "customer class"],
     "lost": [],
-    "lot": ["lot id", "job", "job id", "case id", "id number"],
-    "step": ["operation", "activity", "node", "station"],
+    "lot": ["lot id", "job", "job id", "case id", "id number", "case:concept:name", "entity id"],
+    "step": ["operation", "activity", "node", "station", "concept:name", "event"],
 }
 ROLES = tuple(OTHER_NAMES)
-TIME_ROLES = ("cycle_time", "release", "finish")
+TIME_ROLES = ("cycle_time", "release", "finish", "time")
+FEWEST_ROWS = 20
+"""Values say too little in a log with fewer, so only its names count."""
 
-_SPREADSHEET_EPOCH = -2209075200.0  # 1899-12-31, from which spreadsheets count a duration
+# These count only where the names above leave a log without its times.
+_LAST_RESORTS = {
+    "release": ["start timestamp"],
+    "finish": ["complete timestamp", "end timestamp", "time:timestamp"],
+    "cycle_time": ["this.obj.TotalTime", "time in system", "throughput time", "lead time"],
+    "time": ["timestamp", "event time", "sim time", "date time"],
+}
 
 
 def checked_columns(columns: Mapping[str, str] | None) -> dict[str, str]:
+    """An empty name says that the log has no such column."""
     if not isinstance(columns, Mapping | None):
         raise InputError("columns maps a role to the log's own name, as in {'cycle_time': 'CT'}.")
-    renamed = {str(role): str(name) for role, name in (columns or {}).items()}
+    renamed = {
+        str(role): "" if name is None else str(name) for role, name in (columns or {}).items()
+    }
     for role in renamed.keys() - set(ROLES):
         raise InputError(f"A log has no column role {role!r}. {suggestion(role, ROLES)}")
     return renamed
 
 
 def names_for(roles: tuple[str, ...], renamed: Mapping[str, str]) -> list[str]:
-    own = [renamed[role] for role in roles if role in renamed]
-    return own + [name for role in roles for name in (role, *OTHER_NAMES[role])]
+    own = [part for role in roles if renamed.get(role) for part in renamed[role].split("+")]
+    usual = [name for role in roles for name in (role, *OTHER_NAMES[role])]
+    rare = [name for role in roles for name in _LAST_RESORTS.get(role, [])]
+    return [*filter(None, map(renamed.get, roles)), *own, *usual, *rare]
 
 
-def find_columns(table: Table, renamed: Mapping[str, str]) -> dict[str, str]:
-    """The log's own name for each role that it has. The earliest of a role's names counts."""
-    found = {role: table.require(name) for role, name in renamed.items()}
-    for role in ROLES:
-        for name in () if role in found else (role, *OTHER_NAMES[role]):
-            if (column := table.find(name)) is not None and column not in found.values():
+def summed_columns(table: Table, name: str) -> list[str]:
+    """A cycle time may be named as a sum, such as "Wait+Service"."""
+    if "+" not in name or table.find(name) is not None:
+        return [table.require(name)]
+    return [table.require(part.strip()) for part in name.split("+")]
+
+
+def named_columns(table: Table, renamed: Mapping[str, str]) -> dict[str, str]:
+    """The log's own name for each role that it names. The earliest of a role's names counts."""
+    found = {
+        role: "+".join(summed_columns(table, name)) if role == "cycle_time" else table.require(name)
+        for role, name in renamed.items()
+        if name
+    }
+    if "release" in found and found["release"] == found.get("finish"):
+        found["time"], _ = found.pop("release"), found.pop("finish")
+    sample = table.sample()
+
+    def look_for(role: str, names: list[str], units_too: bool = False) -> None:
+        if role in found or role in renamed:
+            return
+        plain = {header_key(without_unit(each)): each for each in table.cells.columns}
+        for name in names:
+            column = plain.get(header_key(name)) if units_too else table.find(name)
+            if column is not None and column not in found.values() and can_be(role, column):
                 found[role] = column
-                break
-    if (
-        "cycle_time" in found
-        and "cycle_time" not in renamed
-        and "release" in renamed
-        and "finish" in renamed
-    ):
-        del found["cycle_time"]
-    if "cycle_time" in found or {"release", "finish"} <= found.keys():
-        return found
-    role = "finish" if "release" in found else "release" if "finish" in found else "cycle_time"
-    spare = [column for column in table.cells.columns if column not in found.values()][:30]
-    raise InputError(
-        f"{table.source} has no column {role!r}. {suggestion(role, spare) + ' ' if spare else ''}"
-        f"A log needs cycle_time, or both release and finish. Map other names with --column "
-        f"{role}=NAME, or columns={{{role!r}: NAME}} in Python."
-    )
+                return
 
-
-def has_step_names(found: Mapping[str, str]) -> bool:
-    return "step" in found or header_key(found.get("release", "")).startswith(("start", "track"))
-
-
-def time_columns(
-    table: Table, found: Mapping[str, str], reading: Reading
-) -> tuple[dict[str, pl.Series], str]:
-    """Each time column in one unit, and that unit's name if dates or durations set it."""
-    plain, seconds, dated = {}, {}, {}
-    for role in found.keys() & set(TIME_ROLES):
-        column = found[role]
-        cells = table.cells[column]
-        if cells.dtype.is_temporal():
-            seconds[role] = _native_seconds(cells)
-        elif cells.dtype.is_numeric() or looks_numeric(text := filled_text(table, column)):
-            plain[role] = numbers(table, column, reading.decimal)
-        elif times.looks_like_dates(text):
-            dated[column] = text
-        else:
-            seconds[role] = times.durations(table, column, text, reading.durations)
-    if dated:
-        read = times.dates(table, dated, reading.date_order)
-        seconds |= {role: read[column] for role, column in found.items() if column in read}
-    if not seconds:
-        return plain, ""
-    if "cycle_time" in seconds and table.cells[found["cycle_time"]].dtype != pl.Duration:
-        seconds["cycle_time"] = _from_spreadsheet(table, found["cycle_time"], seconds["cycle_time"])
-    unit = _unit(
-        table, {role: each for role, each in plain.items() if each.count()}, seconds, reading
-    )
-    scale = seconds_in(unit)
-    return plain | {role: each / scale for role, each in seconds.items()}, unit
-
-
-def _native_seconds(cells: pl.Series) -> pl.Series:
-    if cells.dtype == pl.Duration:
-        return cells.dt.total_microseconds() / 1e6
-    return cells.cast(pl.Int64) / 1e9 if cells.dtype == pl.Time else cells.dt.epoch("us") / 1e6
-
-
-def _from_spreadsheet(table: Table, column: str, seconds: pl.Series) -> pl.Series:
-    if ((seconds < 0) & (seconds < _SPREADSHEET_EPOCH + 59 * 86400)).all():
-        return seconds - _SPREADSHEET_EPOCH
-    table.refuse(seconds.abs() > 3e8, column, "is a date, not a length of time")
-    return seconds
-
-
-def _unit(
-    table: Table, plain: dict[str, pl.Series], seconds: dict[str, pl.Series], reading: Reading
-) -> str:
-    """Beside dates, plain numbers need their unit said, unless the dates show it."""
-    if len(plain.keys() & {"release", "finish"}) == 1 and seconds.keys() & {"release", "finish"}:
-        raise InputError(f"{table.source}: release and finish must both be numbers, or both dates.")
-    if not plain:
-        return reading.time_unit or "days"
-    if len(seconds) == 2:
-        elapsed = seconds["finish"] - seconds["release"]
-        ratio = (elapsed / plain["cycle_time"]).fill_nan(None).median()
-        for unit, size in SECONDS.items():
-            if isinstance(ratio, float) and abs(ratio / size - 1) < 0.2:
-                if reading.time_unit and seconds_in(reading.time_unit) != size:
-                    raise InputError(
-                        f"{table.source}: its dates show that the cycle times are in {unit}, not "
-                        f"{reading.time_unit}. Give that unit, or leave the unit out."
-                    )
-                return reading.time_unit or unit
-    if not reading.time_unit:
-        raise InputError(
-            f"{table.source} has plain numbers in {', '.join(plain)} beside dates or durations. "
-            "Give their unit with --time-unit (time_unit= in Python)."
+    def can_be(role: str, column: str) -> bool:
+        if role not in TIME_ROLES:
+            return role != "product" or table.text(column).is_not_null().any()
+        if role != "cycle_time" and is_flag(sample, column):
+            return False
+        return kind_of(sample, column) not in (Kind.FLAG, Kind.OTHER) or (
+            len(sample.rows) < FEWEST_ROWS
         )
-    return reading.time_unit
+
+    for role in ROLES:
+        if role != "time" and not (role in TIME_ROLES and "time" in found):
+            look_for(role, [role, *OTHER_NAMES[role]], False)
+    if {"release", "finish"} <= renamed.keys() and "cycle_time" not in renamed:
+        found.pop("cycle_time", None)
+    ends = {role: kind_of(sample, found[role]) for role in found.keys() & {"release", "finish"}}
+    if set(ends.values()) == {Kind.DATE, Kind.NUMBER} and len(sample.rows) >= FEWEST_ROWS:
+        # Beside a date, a number is something else, such as the version of a release.
+        for role in ends.keys() - renamed.keys():
+            if ends[role] is Kind.NUMBER:
+                del found[role]
+        return found
+    for role in ("release", "finish", "cycle_time"):
+        if not has_times(found):
+            look_for(role, [role, *OTHER_NAMES[role], *_LAST_RESORTS[role]], True)
+    return found
+
+
+def has_times(found: Mapping[str, str]) -> bool:
+    return "cycle_time" in found or "time" in found or {"release", "finish"} <= found.keys()
+
+
+def is_named_as_a_time(column: str) -> bool:
+    return header_key(without_unit(column)) in map(header_key, ["time", *_LAST_RESORTS["time"]])
+
+
+def words_of(name: str) -> set[str]:
+    """Of a header or a label, however they are joined."""
+    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+
+
+def spare_columns(table: Table, found: Mapping[str, str]) -> list[str]:
+    used = {*found.values(), *found.get("cycle_time", "").split("+")}
+    return [each for each in table.cells.columns if each not in used]
+
+
+def naming(role: str, column: str = "NAME") -> str:
+    """The option that gives a column its role."""
+    pair = f"{role}={column}"
+    return f"--column {shlex.quote(pair)}"

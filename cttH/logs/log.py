@@ -11,8 +11,11 @@ import polars as pl
 
 from cttH.common import checks
 from cttH.common.errors import InputError
+from cttH.common.units import SECONDS, UNIT_OF, seconds_in
 from cttH.logs.columns import ROLES, TIME_ROLES, checked_columns, names_for
-from cttH.logs.rows import CIW_COLUMNS, RUN_KEYS, JobRows, read_jobs
+from cttH.logs.rows import JobRows, read_jobs
+from cttH.logs.shape import RUN_KEYS
+from cttH.logs.units import unit_name
 from cttH.summaries.jobs import OrderedJobs, release_order
 from cttH.summaries.logged import complete_jobs
 from cttH.summaries.summary import MOST_PRODUCTS
@@ -43,7 +46,14 @@ class LoggedRun(OrderedJobs):
 class Log:
     runs: list[LoggedRun]
     notes: list[str]  # a sentence for each kind of row left out
-    time_unit: str  # empty unless dates or durations set it
+    time_unit: str  # empty unless dates, durations or headers set it
+    remarks: tuple[str, ...] = ()  # on how it was read
+    dated: bool = False
+
+    def account(self, warm_up: int, tail: int) -> tuple[str, ...]:
+        """How the log was read, in a few lines that let a user see a misreading."""
+        cuts = f"Cut: {warm_up:,} jobs as warm-up, and {tail:,} as the unfinished tail."
+        return (*self.remarks, cuts) if self.remarks else ()
 
 
 def read_log(
@@ -63,23 +73,72 @@ def read_log(
     for table, rate in zip(
         _tables(parts, renamed, reading), _rates(throughput, parts), strict=True
     ):
-        jobs = _at_rate(read_jobs(table, renamed, reading), rate)
+        jobs = _at_rate(read_jobs(table, renamed, reading, may_be_unfinished), rate)
         total, unfinished = jobs.frame.height, jobs.frame["cycle_time"].null_count()
         if unfinished == total and not may_be_unfinished:
             raise InputError(f"{table.source} has no finished jobs.")
         notes += jobs.notes
-        if "lost" in jobs.frame:
-            unfinished = int((jobs.frame["cycle_time"].is_null() & ~jobs.frame["lost"]).sum())
-        if unfinished:
+        if unfinished := _unfinished(jobs.frame):
             notes.append(f"{table.source} has {unfinished:,} of {total:,} jobs as unfinished.")
         sources.append(jobs)
-    units = {jobs.time_unit or reading.time_unit for jobs in sources}
-    if len(units) > 1:
-        raise InputError("The logs may differ in their unit of time. Give it with --time-unit.")
+    unit = reading.time_unit or _common_unit(sources)
+    rate_seconds = next(filter(None, (jobs.rate_seconds for jobs in sources)), None)
+    sources = [_converted(jobs, unit, rate_seconds) for jobs in sources]
+    if rate_seconds and SECONDS.get(UNIT_OF.get(unit, ""), rate_seconds) != rate_seconds:
+        other = unit_name(rate_seconds)
+        notes.append(
+            f"Start rates count per {other[:-1]}, and times are in {unit}. The lead times hold, "
+            f"but work in process does not. For that, pass --time-unit {other}."
+        )
     names = _product_names(sources)
     runs = [run for jobs in sources for run in _runs(jobs, names)]
     _refuse_copies(runs)
-    return Log(sorted(runs, key=lambda run: run.throughput or 0), notes, units.pop())
+    return Log(
+        sorted(runs, key=lambda run: run.throughput or 0),
+        notes,
+        unit,
+        _remarks(sources, len(runs), unit),
+        all(jobs.dated for jobs in sources),
+    )
+
+
+def _unfinished(frame: pl.DataFrame) -> int:
+    timeless = frame["cycle_time"].is_null()
+    return int((timeless & ~frame["lost"] if "lost" in frame else timeless).sum())
+
+
+def _common_unit(sources: list[JobRows]) -> str:
+    """That of most of the logs. Plain numbers can go along only where all others agree."""
+    units = [jobs.time_unit for jobs in sources if jobs.time_unit]
+    if len(units) < len(sources) and (len(set(units)) > 1 or any(jobs.dated for jobs in sources)):
+        raise InputError("The logs may differ in their unit of time. Give it with --time-unit.")
+    return max(units, key=units.count, default="")
+
+
+def _converted(jobs: JobRows, unit: str, rate_seconds: float | None) -> JobRows:
+    frame = jobs.frame
+    if jobs.time_unit and jobs.time_unit != unit:
+        times = [name for name in ("cycle_time", "release") if name in frame]
+        frame = frame.with_columns(pl.col(times) * seconds_in(jobs.time_unit) / seconds_in(unit))
+        jobs = replace(jobs, remarks=[*jobs.remarks, f"{jobs.source} is in {jobs.time_unit}."])
+    if jobs.rate_seconds and rate_seconds and jobs.rate_seconds != rate_seconds:
+        rates = pl.col("throughput") * rate_seconds / jobs.rate_seconds
+        frame = frame.with_columns(rates.round_sig_figs(10))
+    return replace(jobs, frame=frame)
+
+
+def _remarks(sources: list[JobRows], runs: int, unit: str) -> tuple[str, ...]:
+    frames = [jobs.frame for jobs in sources]
+    kinds = " and ".join(dict.fromkeys(jobs.row_kind for jobs in sources))
+    lost = sum(int(frame["lost"].sum()) for frame in frames if "lost" in frame)
+    return (
+        *dict.fromkeys(remark for jobs in sources for remark in jobs.remarks),
+        f"Times are in {unit}." if unit else "Times are plain numbers, with no unit.",
+        f"{sum(jobs.rows for jobs in sources):,} rows of {kinds} make "
+        f"{sum(map(len, frames)):,} jobs in {runs:,} run{'s' * (runs != 1)}: {lost:,} lost, "
+        f"{sum(map(_unfinished, frames)):,} unfinished, and "
+        f"{sum(jobs.skipped for jobs in sources):,} more skipped.",
+    )
 
 
 def _parts(log: Any) -> list[Any]:
@@ -100,12 +159,10 @@ def _rates(throughput: Any, parts: list[Any]) -> list[float | None]:
 
 
 def _tables(parts: list[Any], renamed: dict[str, str], reading: Reading) -> Iterator[Table]:
-    wanted, seen = [*names_for(ROLES, renamed), *CIW_COLUMNS], set()
+    wanted, seen = names_for(ROLES, renamed), set()
     for number, part in enumerate(parts, start=1):
         if is_frame(part):
-            yield frame_table(
-                part, wanted, f"data frame {number}" if parts[1:] else "the data frame"
-            )
+            yield frame_table(part, f"data frame {number}" if parts[1:] else "the data frame")
         elif isinstance(part, str | os.PathLike):
             table = read_table(
                 part, wanted, reading, names_for(("throughput", *TIME_ROLES), renamed)
@@ -157,8 +214,7 @@ def _runs(jobs: JobRows, names: tuple[str, ...]) -> Iterator[LoggedRun]:
     # In an order that does not depend on that of the rows.
     for key in sorted(found, key=lambda key: [(len(str(part)), str(part)) for part in key]):
         run = found[key]
-        run = run.drop_nulls("release") if "release" in run else run
-        if run.is_empty() or None in key:
+        if run.is_empty():
             continue
         times = run["cycle_time"].to_numpy()
         release, lost = (

@@ -5,7 +5,9 @@ from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
+from scipy.special import chdtrc
 
+from cttH.common.arrays import Floats, Integers
 from cttH.common.errors import InputError
 from cttH.logs.log import LoggedRun
 from cttH.metamodel.goal import Goal
@@ -15,6 +17,8 @@ from cttH.summaries.streaming import InvalidTimesError
 from cttH.summaries.summary import SEGMENTS, Replication
 
 MOST_THROUGHPUTS = 100
+_SAME_RATE = 0.0005  # a relative error that even regular releases are allowed
+_BY_CHANCE = 2e-4
 
 
 def logged_points(runs: Sequence[LoggedRun], goal: Goal) -> tuple[list[Point], list[str]]:
@@ -46,17 +50,42 @@ def with_throughputs(runs: Sequence[LoggedRun]) -> list[LoggedRun]:
     measured = sorted(
         ((*_measure(run), run) for run in runs if run.throughput is None), key=lambda each: each[0]
     )
-    groups: list[list[tuple[float, float, LoggedRun]]] = []
-    for rate, error, run in measured:
-        centre = np.mean([each[0] for each in groups[-1]]) if groups else -np.inf
-        if rate - centre > max(3.5 * error, 0.002 * rate):
-            groups.append([])
-        groups[-1].append((rate, error, run))
-    for group in groups:
-        weights = [len(run.cycle_time) for *_, run in group]
-        rate = float(f"{np.average([each[0] for each in group], weights=weights):.5g}")
-        known += [replace(run, throughput=rate) for *_, run in group]
+    if measured:
+        rates, errors = np.array([each[:2] for each in measured]).T
+        jobs = np.array([len(run.time_inside) for *_, run in measured])
+        # Each run's own error is rough, so they share one variance a job.
+        weights = 1 / (np.mean((errors / rates) ** 2 * jobs) / jobs + _SAME_RATE**2)
+        for group in _alike(np.log(rates), weights, np.arange(len(rates))):
+            rate = float(f"{np.average(rates[group], weights=jobs[group]):.5g}")
+            known += [replace(measured[place][2], throughput=rate) for place in group]
     return sorted(known, key=lambda run: run.throughput or 0)
+
+
+def _alike(values: Floats, weights: Floats, places: Integers) -> list[Integers]:
+    """Sorted values are split where that helps most, until each part could be one value."""
+
+    def scatter(part: Integers) -> float:
+        centre = np.average(values[part], weights=weights[part])
+        return float(weights[part] @ (values[part] - centre) ** 2)
+
+    if len(places) < 2 or chdtrc(len(places) - 1, scatter(places)) > _BY_CHANCE:
+        return [places]
+    halves = min(
+        (np.split(places, [cut]) for cut in range(1, len(places))),
+        key=lambda parts: sum(map(scatter, parts)),
+    )
+    return [group for half in halves for group in _alike(values, weights, half)]
+
+
+def cut_jobs(points: Sequence[Point], goal: Goal) -> tuple[int, int]:
+    """How many jobs were cut as warm-up, and how many as the unfinished tail."""
+    runs = [each for point in points for each in point.replications]
+    given = (goal.warm_up or 0) * len(runs)
+    followed = sum(
+        each.jobs + round(each.losses[None].jobs.sum() if each.losses else 0) for each in runs
+    )
+    kept = sum(point.kept for point in points)
+    return followed - kept + given, sum(each.cost for each in runs) - followed - given
 
 
 def _measure(run: LoggedRun) -> tuple[float, float]:

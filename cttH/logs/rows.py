@@ -5,14 +5,21 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from cttH.common.errors import InputError
-from cttH.logs.columns import find_columns, has_step_names, time_columns
+from cttH.common.errors import InputError, suggestion
+from cttH.logs.cells import label_columns
+from cttH.logs.clock_columns import no_times, wider_clock_note, with_clocks
+from cttH.logs.columns import TIME_ROLES, named_columns, spare_columns, summed_columns
+from cttH.logs.outcomes import read_outcomes, zeros_note
+from cttH.logs.routes import one_row_a_lot
+from cttH.logs.shape import RUN_KEYS, Shape
+from cttH.logs.units import rate_seconds_of
+from cttH.logs.values import Times, read_times
 from cttH.tables.numbers import numbers
-from cttH.tables.options import Reading, settle_with
+from cttH.tables.options import Reading, conditions
 from cttH.tables.table import Table
 
-CIW_COLUMNS = ("record_type", "destination")
-RUN_KEYS = ("throughput", "replication")
+_FEW = 0.05
+"""Up to this share of the rows may be unusable, and are left out. More are refused."""
 
 
 @dataclass(frozen=True)
@@ -23,100 +30,184 @@ class JobRows:
     frame: pl.DataFrame
     time_unit: str
     notes: list[str]
+    remarks: list[str]  # on how it was read
+    rows: int
+    row_kind: str  # what a row is
+    skipped: int  # rows, or jobs that were made of them
+    dated: bool
+    rate_seconds: float | None  # the unit of time that the throughput column names
 
 
-def read_jobs(table: Table, renamed: Mapping[str, str], reading: Reading) -> JobRows:
-    found = find_columns(table, renamed)
-    columns, unit = time_columns(table, found, reading)
+def read_jobs(
+    whole: Table, renamed: Mapping[str, str], reading: Reading, simulated: bool = False
+) -> JobRows:
+    """A log that a study has `simulated` is one run, and an unusable row is the model's fault."""
+    table = _chosen_rows(whole, reading)
+    named = named_columns(table, renamed)
+    found = with_clocks(table, named, reading)
+    sources = {
+        role: summed_columns(table, found[role]) if role == "cycle_time" else [found[role]]
+        for role in TIME_ROLES
+        if role in found
+    }
+    times = read_times(table, sources, reading)
+    frame = _columns(table, found, times, reading)
+    labels = label_columns(table, spare_columns(table, found))
+    lengths = None if "time" in found else frame["cycle_time"]
+    outcomes = read_outcomes(table, found, labels, lengths, "lost" in renamed, reading)
+    if outcomes.source:
+        found["lost"] = outcomes.source
+    frame = frame.with_columns(**outcomes.columns)
+    if {"lot", "release", "finish"} <= found.keys() and reading.rows != "jobs":
+        table, frame = _without_copies(table, frame)
+
+    shape = Shape(table, frame, found, labels, renamed, reading)
+    shape.find_lots()
+    if not simulated:
+        shape.find_runs(times.dated)
+    has_steps = shape.has_steps()
+    if "time" in found and not (has_steps and shape.repeats().any()):
+        raise no_times(table, named)
+    frame, notes = shape.frame, [*table.notes, *shape.notes[:1]]
+    faults = _faults(table, frame, found, sources, times.dated)
+    for wrong, column, complaint, remedy in faults:
+        if wrong.sum() > (0 if simulated else _FEW * len(wrong)):
+            table.refuse(wrong, column, complaint, remedy)
+        notes.append(f"{table.first_of(wrong, column, complaint)} Left out. {remedy}".rstrip())
+    dirty = pl.any_horizontal(False, *(pl.lit(wrong) for wrong, *_ in faults))
+    frame, remarks = frame.with_columns(dirty=dirty), [*shape.remarks, times.remark]
+    if has_steps:
+        table.refuse(frame["lot"].is_null() & ~frame["dirty"], found["lot"], "is empty")
+        steps = frame.with_columns(pl.col("release").fill_null(pl.col("finish")))
+        steps = steps.drop_nulls(["lot", "release"])
+        frame, more, doubts = one_row_a_lot(table.source, steps, "time" in found, reading)
+        remarks, notes = remarks + more, notes + doubts
+    jobs = _settled(frame)
+
+    if "lost" not in jobs and "lost" not in renamed and not simulated:
+        notes += filter(None, [zeros_note(table.source, jobs["cycle_time"])])
+    if not renamed.keys() & {"release", "finish"} and not simulated and "leaves" not in frame:
+        notes += filter(None, [wider_clock_note(table, found, reading)])
+    return JobRows(
+        table.source,
+        jobs,
+        times.unit,
+        notes,
+        [_roles(table, found), *filter(None, remarks)],
+        whole.cells.height,
+        "events" if "time" in found else "steps" if has_steps else "jobs",
+        whole.cells.height - table.cells.height + frame.height - jobs.height,
+        times.dated,
+        rate_seconds_of(found.get("throughput", "")),
+    )
+
+
+def _chosen_rows(table: Table, reading: Reading) -> Table:
+    for name, values in conditions(reading.where).items():
+        column = table.require(name)
+        if not (kept := table.holds(column, values)).any():
+            present = table.text(column).drop_nulls().unique(maintain_order=True)[:20].to_list()
+            hint = suggestion(values[0] if values else "", present)
+            raise InputError(
+                f"{table.source} has no row where {column} is {' or '.join(map(repr, values))}. "
+                f"{hint}"
+            )
+        table = table.without(~kept)
+    return table
+
+
+def _columns(
+    table: Table, found: Mapping[str, str], times: Times, reading: Reading
+) -> pl.DataFrame:
+    """With a clock of any kind there are release and finish, and there is always cycle_time."""
+    columns = dict(times.columns)
+    if "time" in columns:
+        columns["release"] = columns["finish"] = columns.pop("time")
+    if {"release", "finish"} <= columns.keys():
+        # Programs write 0 or −1 for the finish of a job that has none yet.
+        finish = columns["finish"]
+        unset = (finish <= 0) & (finish < columns["release"])
+        if unset.any() and finish.filter(unset).n_unique() == 1 and not unset.all():
+            columns["finish"] = finish.set(unset.fill_null(False), None)
+        if "cycle_time" not in columns:
+            columns["cycle_time"] = columns["finish"] - columns["release"]
+        elif finish.count():
+            # Beside no finish, a cycle time may be the age so far, or come from a placeholder.
+            length, end = columns["cycle_time"], columns["finish"].max()
+            inside = (length < 0) | (columns["release"] + 1.01 * length >= end)
+            inside &= columns["finish"].is_null()
+            columns["cycle_time"] = length.set(inside.fill_null(False), None)
+    elif "finish" in columns:
+        columns["release"] = columns["finish"] - columns["cycle_time"]
+    elif "release" in columns:
+        columns["finish"] = columns["release"] + columns["cycle_time"]
     if "throughput" in found:
         rates = columns["throughput"] = numbers(table, found["throughput"], reading.decimal)
         table.refuse(rates <= 0, found["throughput"], "must be above zero")
     for role in found.keys() & {"replication", "product", "lot", "step"}:
         columns[role] = table.text(found[role])
-    if "lost" in found:
-        columns["lost"] = _flags(table, found["lost"])
-    timed = {"release", "finish"} <= found.keys()
-    if timed:
-        complaint = "is before the release, which makes the cycle time negative"
-        table.refuse(columns["finish"] < columns["release"], found["finish"], complaint)
-    if "cycle_time" in found:
-        table.refuse(columns["cycle_time"] < 0, found["cycle_time"], "is negative")
-    else:
-        columns["cycle_time"] = columns["finish"] - columns["release"]
-    finished = columns["cycle_time" if "cycle_time" in found else "finish"].is_not_null()
-    for role in sorted(found.keys() & {"release", "product", *RUN_KEYS}):
-        if columns[role].has_nulls():
-            table.refuse(columns[role].is_null() & finished, found[role], "is empty")
-    if "release" not in found and "finish" in found:
-        table.refuse(columns["finish"].is_null() & finished, found["finish"], "is empty")
-        columns["release"] = columns["finish"] - columns["cycle_time"]
-
-    frame, notes = pl.DataFrame(columns), list(table.notes)
-    if "lot" in found and reading.rows != "jobs":
-        frame = _one_row_a_lot(table, found, _with_exits(table, frame), reading, notes)
-    elif reading.rows == "steps":
-        raise InputError(f"{table.source} needs a lot column, to tell whose step each row is.")
-    elif "step" in found and reading.rows is None and columns["step"].n_unique() > 1:
-        raise InputError(
-            f"{table.source} has the column {found['step']!r}, so its rows seem to be steps. Name "
-            "the column of lots with --column lot=NAME, or pass --rows jobs if each row is a job."
-        )
-    kept = [
-        name for name in ("cycle_time", "release", "product", "lost", *RUN_KEYS) if name in frame
-    ]
-    return JobRows(table.source, frame.select(kept), unit, notes)
+    return pl.DataFrame(columns)
 
 
-def _flags(table: Table, column: str) -> pl.Series:
-    text = table.text(column).str.to_lowercase().fill_null("0")
-    yes, no = text.is_in(["1", "true", "yes", "y"]), text.is_in(["0", "false", "no", "n"])
-    table.refuse(~yes & ~no, column, "is neither true nor false")
-    return yes
-
-
-def _with_exits(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
-    """Ciw says where each visit led, so a customer who has not left, or gave up, is known."""
-    kind, destination = map(table.find, CIW_COLUMNS)
-    if kind is None or destination is None:
-        return frame
-    leaves = (table.text(kind) == "service") & (table.text(destination) == "-1")
-    lost = table.text(kind).is_in(["baulk", "rejection", "renege"]).fill_null(False)
-    lost &= (table.text(kind) != "renege") | table.text(destination).is_in(["-1", "nan"]).fill_null(
-        True
-    )
-    return frame.with_columns(leaves=leaves.fill_null(False) | lost, lost=lost)
-
-
-def _one_row_a_lot(
-    table: Table, found: Mapping[str, str], frame: pl.DataFrame, reading: Reading, notes: list[str]
-) -> pl.DataFrame:
-    keys = [key for key in (*RUN_KEYS, "lot") if key in frame]
-    repeated = frame.select(
-        pl.struct(keys).is_duplicated() & pl.col("lot").is_not_null()
+def _without_copies(table: Table, frame: pl.DataFrame) -> tuple[Table, pl.DataFrame]:
+    """Rows of one lot that are the same to the last digit were exported twice."""
+    if "leaves" in frame or frame["lot"].n_unique() == frame.height:
+        return table, frame
+    first = frame.select(
+        pl.struct(pl.all()).is_first_distinct() | pl.col("lot").is_null()
     ).to_series()
-    if "leaves" not in frame and not repeated.any():
-        return frame
-    table.refuse(frame["lot"].is_null(), found["lot"], "is empty")
-    timed = {"release", "finish"} <= found.keys()
-    first = frame.select(pl.struct(pl.all()).is_first_distinct()).to_series()
-    if timed and not first.all() and "leaves" not in frame:
-        table, frame = table.without(~first, "that repeat an earlier row"), frame.filter(first)
-        notes.append(table.notes[-1])
-        repeated = frame.select(keys).is_duplicated()
-        if not repeated.any():
-            return frame
-    if not timed:
-        remedy = "Steps need a start and an end. If each row is a job, pass --rows jobs."
-        table.refuse(repeated, found["lot"], "is in several rows", remedy)
-    if reading.rows is None and not has_step_names(found):
-        complaint = "is in several rows, which may be its steps or jobs of the same name"
-        table.refuse(repeated, found["lot"], complaint, settle_with("rows"))
+    return table.without(~first, "that repeat an earlier row"), frame.filter(first)
 
-    done = pl.col("leaves").any() if "leaves" in frame else ~pl.col("finish").has_nulls()
-    products = [pl.col("product").sort_by("release").first()] if "product" in frame else []
-    return frame.group_by(keys, maintain_order=True).agg(
-        pl.col("release").min(),
-        *products,
-        *([pl.col("lost").any()] if "lost" in frame else []),
-        cycle_time=pl.when(done).then(pl.col("finish").max() - pl.col("release").min()),
+
+def _faults(
+    table: Table,
+    frame: pl.DataFrame,
+    found: Mapping[str, str],
+    sources: Mapping[str, list[str]],
+    dated: bool,
+) -> list[tuple[pl.Series, str, str, str]]:
+    """The rows that cannot be used, the column to show, what is wrong, and any remedy."""
+    faults = []
+    if {"release", "finish"} <= found.keys():
+        complaint = "is before the release, which makes the cycle time negative"
+        remedy = "If the clocks were set back, pass --time-zone." * dated
+        faults.append((frame["finish"] < frame["release"], found["finish"], complaint, remedy))
+    if "cycle_time" in found:
+        faults.append((frame["cycle_time"] < 0, sources["cycle_time"][0], "is negative", ""))
+    finished = frame["cycle_time" if "cycle_time" in found else "finish"].is_not_null()
+    clock = "release" if "release" in found else "finish"
+    for role in sorted(found.keys() & {clock, "product", *RUN_KEYS}):
+        if frame[role].has_nulls() and not (role == "product" and "time" in found):
+            faults.append((frame[role].is_null() & finished, found[role], "is empty", ""))
+    return [(wrong.fill_null(False), *rest) for wrong, *rest in faults if wrong.any()]  # type: ignore[misc]
+
+
+def _settled(jobs: pl.DataFrame) -> pl.DataFrame:
+    """Without the jobs that cannot be used, and with no cycle time for those still inside."""
+    if jobs["dirty"].any():
+        jobs = jobs.filter(~pl.col("dirty"))
+    for name in {"release", *RUN_KEYS} & set(jobs.columns):
+        if jobs[name].has_nulls():
+            jobs = jobs.drop_nulls(name)
+    if "open" in jobs:
+        inside = pl.col("open")
+        if "finish" in jobs:
+            # Some programs give the end of the run as the finish of all that they did not complete.
+            keys = [key for key in RUN_KEYS if key in jobs]
+            end = pl.col("finish").max().over(keys) if keys else pl.col("finish").max()
+            at_end = (pl.col("finish") == end) & (pl.col("cycle_time") > 0)
+            inside |= pl.col("lost") & at_end.fill_null(False)
+        jobs = jobs.with_columns(
+            cycle_time=pl.when(~inside).then("cycle_time"), lost=pl.col("lost") & ~inside
+        )
+    return jobs.select(
+        name for name in ("cycle_time", "release", "product", "lost", *RUN_KEYS) if name in jobs
     )
+
+
+def _roles(table: Table, found: Mapping[str, str]) -> str:
+    roles = [*TIME_ROLES, *sorted(found.keys() - set(TIME_ROLES))]
+    used = ", ".join(f"{role} is {found[role]!r}" for role in roles if role in found)
+    spare = spare_columns(table, found)
+    unused = ", ".join(map(repr, spare[:8])) + f" and {len(spare) - 8} more" * (len(spare) > 8)
+    return f"Columns: {used}." + f" Not used: {unused}." * bool(spare)

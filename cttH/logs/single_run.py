@@ -6,15 +6,13 @@ from typing import Any
 import polars as pl
 
 from cttH.common.errors import InputError
-from cttH.logs.columns import ROLES, names_for
 from cttH.logs.log import LoggedRun, read_log
-from cttH.logs.rows import CIW_COLUMNS
 from cttH.tables.frames import frame_table
 from cttH.tables.options import Reading
 
 
 def read_run(
-    log: Any, columns: Mapping[str, str] | None, time_unit: str, reading: Mapping[str, str | None]
+    log: Any, columns: Mapping[str, str] | None, time_unit: str, reading: Mapping[str, Any]
 ) -> LoggedRun:
     runs = read_log(log, columns, Reading.of(reading, time_unit), may_be_unfinished=True).runs
     if not runs:
@@ -26,8 +24,7 @@ def read_run(
 
 def read_chunks(frames: list[Any], time_unit: str) -> LoggedRun:
     """They are joined first, since the steps of one job may lie in several of them."""
-    wanted = [*names_for(ROLES, {}), *CIW_COLUMNS]
-    cells = [frame_table(each, wanted, "the data frame").cells for each in frames]
+    cells = [frame_table(each, "the data frame").cells for each in frames]
     try:
         return read_run(pl.concat(cells, how="diagonal_relaxed"), None, time_unit, {})
     except InputError as error:

@@ -63,6 +63,7 @@ class Answers:
         self.seed = findings.seed
         self.history = list(findings.history)
         self.runs_needed = list(findings.runs_needed)
+        self.reading = list(findings.origin.reading)
         self.title = findings.origin.title
         self.raw_process_time = findings.origin.raw_process_times.get(product or "")
         self.time_unit = goal.time_unit
@@ -226,7 +227,7 @@ class Answers:
         ]
         if self.products:
             lines.append(f"products: {', '.join(map(repr, self.products))}")
-        return "\n  ".join(lines + [f"warning: {text}" for text in self.warnings])
+        return "\n  ".join(lines + self.reading + [f"warning: {text}" for text in self.warnings])
 
     def _about_to_quote(self) -> None:
         """Called before each quote, for a subclass to speak up."""

@@ -30,6 +30,7 @@ class Origin:
     raw_process_times: dict[str, float] = field(default_factory=dict)  # "" for all jobs
     title: str = ""
     design: str = ""  # the text of the design file
+    reading: tuple[str, ...] = ()  # how a log was read
 
     @classmethod
     def of(cls, source: str, settings: dict[str, Any], simulate: Any = None) -> "Origin":

@@ -33,6 +33,7 @@ class QuantileEstimates:
         self.batches = len(sample.batches)
         self.jobs = sum(map(len, sample.batches))
         self.time_unit = sample.time_unit
+        self.reading = list(sample.reading)
         self.warnings = [*sample.warnings, *self._own_warnings()]
 
     def quantile(self, method: str = ORDER_STATISTICS) -> Floats:
@@ -81,7 +82,7 @@ class QuantileEstimates:
         for name, verdict in self.verdicts.items():
             cells = "".join(f" {figure(value):>10}" for value in self.quantile(name))
             lines.append(f"{name:<23}{cells}  {verdict}")
-        return "\n".join(lines + [f"warning: {text}" for text in self.warnings])
+        return "\n".join(lines + self.reading + [f"warning: {text}" for text in self.warnings])
 
     def _of(self, method: str) -> Judged:
         if method not in self._judged:

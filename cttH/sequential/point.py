@@ -81,6 +81,11 @@ class Point:
     def products(self) -> set[str]:
         return {name for each in self.replications for name in each.products}
 
+    @property
+    def kept(self) -> int:
+        """The jobs after the warm-up, completed or lost."""
+        return self._batching.started
+
     def evidence(self, product: str | None = None) -> PointEvidence | None:
         observed = self.observed(product)
         return observed[0] if observed else None

@@ -21,6 +21,7 @@ from cttH.common.wording import printable
 
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
 _BUILT_IN = ("throughput", "jobs", "duration", "seed", "output", "python")
+_FIRST_OPTIONS = ("decimal", "date_order", "durations", "rows", "encoding", "sheet")
 _SHOWN = 1500  # bytes at the end of standard error
 
 
@@ -52,7 +53,7 @@ class Command:
         output_name: str = "output.csv",
         columns: Mapping[str, str] | None = None,
         time_unit: str = "",
-        **reading: str | None,
+        **reading: Any,
     ) -> None:
         from cttH.logs.columns import checked_columns
         from cttH.tables.options import Reading
@@ -76,6 +77,8 @@ class Command:
                 raise InputError(f"The command's input {self._folder / name} is not a file.")
         self._output_name = Path(output_name).name or "output.csv"
         Reading.of(reading)
+        # The fingerprint holds these, and must stay as it was for the options of the first release.
+        reading = {name: each for name, each in reading.items() if each or name in _FIRST_OPTIONS}
         self._reading = checked_columns(columns), time_unit, reading
         self.time_unit = time_unit
 

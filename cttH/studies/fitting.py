@@ -7,7 +7,7 @@ from typing import Any
 
 from cttH.common.errors import InputError, NoSteadyStateError
 from cttH.logs.log import Log, read_log
-from cttH.logs.points import logged_points
+from cttH.logs.points import cut_jobs, logged_points
 from cttH.metamodel.findings import Origin
 from cttH.metamodel.goal import Goal
 from cttH.results.curves import Curves
@@ -33,20 +33,22 @@ def fit(
     time_unit: str = "",
     throughput_unit: str = "",
     lost: str = "late",
-    **reading: str | None,
+    **reading: Any,
 ) -> Curves:
     """Fit percentile curves to runs that were made elsewhere, at three or more throughputs.
 
     Args:
-        log: A path, several paths or a data frame, with one row a job. It has the columns
-            `throughput`, then `cycle_time` or both `release` and `finish`, and optionally
-            `replication`, `product` and `lost`.
-        columns: The log's own name for any of those columns, as in `{"cycle_time": "CT"}`.
+        log: A path, several paths or a data frame, with a row for each job, step or event. Its
+            columns are found by their names and values, and `reading` of the result says how.
+        columns: The log's own name for a role, as in `{"cycle_time": "CT"}`. The roles are
+            `cycle_time`, `release`, `finish`, `time`, `lot`, `step`, `replication`, `product`,
+            `lost` and `throughput`.
         throughput: One for each log that has no such column. By default it is measured from the
             release times.
         precision: What the curves must reach to count as converged.
         reading: What a file may leave open: `decimal`, `date_order`, `durations`, `rows`,
-            `encoding` and `sheet`.
+            `encoding`, `sheet`, `time_zone`, `start_event`, `end_event` and `lost_when`. Also
+            `where`, which picks rows, as in `{"Line": "A"}`, and `calendar`, to count working time.
 
     The other arguments are those of `estimate`.
     """
@@ -67,6 +69,7 @@ class LoggedStudy:
         self.jobs = sum(len(run.time_inside) for run in log.runs)
         labels = dict.fromkeys(run.label.partition(", replication")[0] for run in log.runs)
         self._origin = Origin.of(", ".join(PurePath(label).name for label in labels), {})
+        self._log = log
         if goal.capacity and self.steady and self.steady[-1].throughput >= goal.capacity:
             raise InputError(
                 f"The log has runs at start rate {self.steady[-1].throughput:g}, but capacity is "
@@ -80,12 +83,13 @@ class LoggedStudy:
             problem = (
                 f"Curves need steady runs at 3 or more throughputs (start rates); found: {found}."
             )
-            raise error(" ".join([problem, *self.notes]))
+            raise error(" ".join([problem, *self.notes, *self._log.remarks]))
         analysis = Analysis(self.steady, self.goal)
         findings = analysis.findings(self.jobs, self.notes)
         asks = throughput_range or not findings.converged(findings.series[0])
         needed = runs_needed(analysis, throughput_range) if asks else []
-        return Curves(replace(findings, origin=self._origin, runs_needed=needed))
+        origin = replace(self._origin, reading=self._log.account(*cut_jobs(self.steady, self.goal)))
+        return Curves(replace(findings, origin=origin, runs_needed=needed))
 
 
 def _growth_note(point: Point) -> str:

@@ -32,7 +32,7 @@ def estimate_quantiles(
     product: str | None = None,
     columns: Mapping[str, str] | None = None,
     time_unit: str = "",
-    **reading: str | None,
+    **reading: Any,
 ) -> QuantileEstimates:
     """Estimate quantiles at one throughput by every method, and say which to trust.
 

@@ -59,7 +59,7 @@ class Study:
         run: Run,
         result: Any,
         columns: Mapping[str, str] | None = None,
-        **reading: str | None,
+        **reading: Any,
     ) -> None:
         """`result` is what a simulator returns, or the run's log as a path or a data frame."""
         if not isinstance(run, Run) or not self._ledger.stages.wants(run):

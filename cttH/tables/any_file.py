@@ -7,12 +7,13 @@ from pathlib import Path
 
 import polars as pl
 
-from cttH.files.text import as_utf8, read_bytes
+from cttH.files.text import as_utf8, read_bytes, reads_as_western
 from cttH.tables.delimited import read_delimited
 from cttH.tables.options import Reading
 from cttH.tables.parquet import read_parquet
 from cttH.tables.table import REPEATED, Table, header_key
 from cttH.tables.workbooks import read_workbook
+from cttH.tables.xes import is_xes, read_xes
 
 LARGEST_TABLE = 2000 * 10**6  # bytes
 
@@ -24,13 +25,15 @@ def read_table(
     numeric: Iterable[str] = (),
     limit: int = LARGEST_TABLE,
 ) -> Table:
-    """Read CSV, TSV, xlsx or Parquet, gzipped or not. The contents decide, not the name.
+    """Read CSV, TSV, xlsx, Parquet or XES, gzipped or not. The contents decide, not the name.
 
     The header is the row that holds most of the `expected` names. Columns named in `numeric` are
     parsed straight to numbers where they can be, which is quicker.
     """
     reading, source = reading or Reading(), str(path)
     keys = set(map(header_key, expected))
+    if is_xes(Path(path)):
+        return read_xes(Path(path), limit)
     data = read_bytes(Path(path), limit)
     if data.startswith(b"PAR1"):
         return read_parquet(data, source)
@@ -39,7 +42,7 @@ def read_table(
     data, guessed = as_utf8(data, source, reading.encoding)
     plain = set() if reading.decimal == "," else set(map(header_key, numeric))
     table = _tidied(read_delimited(data, source, keys, plain))
-    if guessed in (None, "cp1252"):
+    if guessed is None or (guessed == "cp1252" and reads_as_western(data)):
         return table
     note = f"{source} was read as {guessed}. If names look wrong, give its encoding."
     return replace(table, notes=[*table.notes, note])
@@ -68,4 +71,17 @@ def _tidied(table: Table) -> Table:
         remark = alone & leading.str.contains(r"^#|\p{L}\p{L}.*\s")
     table = table.without(remark, "of remarks")
     repeats = [table.text(name) == name.rstrip(REPEATED) for name in texts[:2]]
-    return table.without(repeats[0] & repeats[-1], "that repeat the header")
+    again = (repeats[0] & repeats[-1]).fill_null(False)
+    header_rows = tuple(table.rows.filter(again))
+    if header_rows:
+        table = table.without(again | _preambles(table, again))
+    return replace(table, header_rows=header_rows)
+
+
+def _preambles(table: Table, headers: pl.Series) -> pl.Series:
+    """The rows just above a repeated header which, unlike the data, start with no digit."""
+    shapes = table.text(table.cells.columns[0]).str.contains(r"^[-+]?\d").fill_null(False)
+    if shapes.mean() is None or shapes.sum() < len(shapes) / 2:
+        return headers
+    next_mark = headers.set(~headers & ~shapes, None).fill_null(strategy="backward")
+    return next_mark.fill_null(False) & table.text(table.cells.columns[0]).is_not_null()

@@ -21,6 +21,7 @@ from cttH.tables.table import (
 )
 
 _SEPARATORS = ",;\t| "
+_DATUM = re.compile(r"[-+]?\d[-\d.,:/ T]*(?:$|[-+Z])")
 _SAMPLE = 1 << 17  # bytes
 _PLAIN_NUMBER = re.compile(r"(-?\d+(\.\d+)?([eE][-+]?\d+)?)?")
 
@@ -32,6 +33,7 @@ class _Layout:
     header_line: int  # its last line, from 1
     body: list[list[str]]  # the first rows
     score: tuple[int, bool, int]
+    preamble: list[list[str]]  # the rows above the header
 
 
 def read_delimited(data: bytes, source: str, expected: set[str], numeric: set[str]) -> Table:
@@ -79,13 +81,20 @@ def _layout(lines: list[str], separator: str, expected: set[str]) -> _Layout:
         row = rows[place][0]
         # Words in a title or a header must not pass for columns split at spaces.
         matches = header_score(row, expected) * (separator != " " or len(row) == usual)
+        if matches < 3 and any(_DATUM.match(cell) for cell in row):
+            matches = 0  # It is data, such as an event that is called "arrival".
         return matches, len(row) >= usual > 1, sum(map(bool, row)) * (separator != " ")
+
+    def is_names(place: int) -> bool:
+        row = rows[place][0]
+        return len(row) == usual > 1 and all(re.match(r"\W*[^\W\d]", cell) for cell in row)
 
     best = max(range(min(len(rows), HEADER_SEARCH)), key=lambda place: (*merit(place)[:2], -place))
     if not merit(best)[0]:
-        best = max(range(min(len(rows), HEADER_SEARCH)), key=merit)
+        best = max(range(min(len(rows), HEADER_SEARCH)), key=lambda at: (is_names(at), merit(at)))
     header, line = rows[best]
-    return _Layout(separator, header, line, [row for row, _ in rows[best + 1 :]], merit(best))
+    cells = [row for row, _ in rows]
+    return _Layout(separator, header, line, cells[best + 1 :], merit(best), cells[:best])
 
 
 def _regular(data: bytes, layout: _Layout) -> bytes:
@@ -134,6 +143,8 @@ def _parse_ragged(body: bytes, source: str, layout: _Layout, names: list[str]) -
     )
 
     def fitted(row: list[str]) -> list[str | None]:
+        if row in layout.preamble:  # as it comes again where files were joined
+            return [None] * width
         if any(map(str.strip, row[width:])):
             hint = " Quote any cell that holds a comma." if layout.separator == "," else ""
             raise InputError(

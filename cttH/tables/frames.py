@@ -1,7 +1,7 @@
 """Tables that are already in memory: data frames, and records such as Ciw's."""
 
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date, timedelta
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from cttH.common.errors import InputError
-from cttH.tables.table import Table, check_size, distinct_names, header_key
+from cttH.tables.table import Table, check_size, distinct_names
 
 
 def is_frame(value: object) -> bool:
@@ -23,18 +23,14 @@ def is_frame(value: object) -> bool:
     )
 
 
-def frame_table(frame: Any, wanted: Iterable[str], source: str) -> Table:
-    """Only the `wanted` columns are converted."""
+def frame_table(frame: Any, source: str) -> Table:
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
     if not isinstance(frame, pl.DataFrame):
-        keys = set(map(header_key, wanted))
         try:
             names, columns = zip(*_columns(frame), strict=True)
             frame = pl.DataFrame(
                 _series(column).alias(name)
-                if header_key(name) in keys
-                else pl.repeat(None, len(column), eager=True).alias(name)
                 for name, column in zip(distinct_names(names), columns, strict=True)
             )
         except (TypeError, ValueError, KeyError, pl.exceptions.PolarsError):
@@ -63,14 +59,19 @@ def _columns(frame: Any) -> list[tuple[Any, Any]]:
 
 def _series(column: Any) -> pl.Series:
     # polars.from_pandas needs pyarrow for text and nullable columns.
-    if getattr(getattr(column, "dtype", None), "tz", None):
-        column = column.dt.tz_convert(None)
+    if zone := getattr(getattr(column, "dtype", None), "tz", None):
+        instants = _series(column.dt.tz_convert(None)).dt.replace_time_zone("UTC")
+        return instants.dt.convert_time_zone(str(zone)) if "/" in str(zone) else instants
     values = np.asarray(column, dtype=object if isinstance(column, list | tuple) else None)
+    if values.ndim != 1:  # Its cells are lists, which no role can use.
+        return pl.repeat(None, len(values), eager=True)
     if values.dtype.kind in "mM":  # polars has no unit of whole seconds
         return pl.Series(values.astype(f"{values.dtype.kind}8[us]"))
     if values.dtype.kind in "iufb":
         return pl.Series(values, nan_to_null=True)
-    missing = column.isna() if hasattr(column, "isna") else [each != each for each in values]
+    if values.dtype.kind == "U":
+        return pl.Series(values)
+    missing = column.isna() if hasattr(column, "isna") else map(_is_missing, values)
     cells = [None if gap else value for value, gap in zip(values, missing, strict=True)]
     kinds = set(map(type, cells)) - {type(None)}
     if all(
@@ -80,3 +81,7 @@ def _series(column: Any) -> pl.Series:
     if len(kinds) == 1 and issubclass(kinds.pop(), date | timedelta):
         return pl.Series(cells)
     return pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String)
+
+
+def _is_missing(value: Any) -> bool:
+    return isinstance(value, numbers.Real | date | timedelta) and value != value

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import polars as pl
 
@@ -17,7 +18,7 @@ HEADER_SEARCH = 100  # rows in which a header is looked for
 def header_key(name: object) -> str:
     """A header without letter case, spacing, punctuation or a unit in brackets."""
     text = unicodedata.normalize("NFKC", str(name)).casefold()
-    return re.sub(r"[\W_]+", "", re.sub(r"(?<=\w)\s*[(\[][^()\[\]]*[)\]]\s*$", "", text))
+    return re.sub(r"[\W_]+", "", re.sub(r"(?<=\w)(?:/1)?\s*[(\[][^()\[\]]*[)\]]\s*$", "", text))
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Table:
     rows: pl.Series  # as the user counts: a file starts at row 1, a frame at row 0
     decimal: str | None = None  # the decimal mark, where the rest of the file shows it
     notes: list[str] = field(default_factory=list)
+    header_rows: tuple[int, ...] = ()  # where the header came again
 
     def find(self, name: str) -> str | None:
         """The column that goes by `name`, however it is spelled."""
@@ -51,20 +53,46 @@ class Table:
         cells = self.cells[column]
         if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary):
             raise InputError(f"{self.source}: column {column!r} holds {cells.dtype} values.")
+        if cells.dtype == pl.Duration:
+            return cells.dt.to_string("polars")
         if cells.dtype.is_float():  # as whole numbers become beside a missing value
             return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
         return cells.cast(pl.String).str.strip_chars().replace("", None)
 
+    def holds(self, column: str, values: Iterable[str]) -> pl.Series:
+        """Whether each cell is one of the values, whatever its letter case or trailing zeros."""
+        text = self.text(column).fill_null("").str.to_lowercase()
+        wanted = pl.Series([each.lower() for each in values], dtype=pl.String)
+        amounts = wanted.cast(pl.Float64, strict=False).drop_nulls().to_list()
+        found = text.is_in(wanted.to_list())
+        if amounts:
+            found |= text.cast(pl.Float64, strict=False).is_in(amounts).fill_null(False)
+        return found
+
+    def part(self, places: Any) -> "Table":
+        return replace(self, cells=self.cells[places], rows=self.rows[places])
+
+    def sample(self, rows: int = 2000) -> "Table":
+        """About so many rows, from all through the table and in its order."""
+        return self.part(slice(None, None, max(self.cells.height // rows, 1)))
+
     def refuse(self, wrong: pl.Series, column: str, complaint: str, remedy: str = "") -> None:
         """Raise for the first row where `wrong` is true, quoting its cell in `column`."""
-        if not wrong.any():
-            return
+        if wrong.any():
+            raise InputError(f"{self.first_of(wrong, column, complaint)} {remedy}".rstrip())
+
+    def first_of(self, wrong: pl.Series, column: str, complaint: str) -> str:
         places = wrong.arg_true()
-        cell = self.cells[column][places[0]]
+        cell = self.cells[column][places[0] : places[0] + 1]
+        cell = (
+            cell.cast(pl.String, strict=False)
+            if cell.dtype.is_temporal() and cell.dtype != pl.Duration
+            else cell
+        )[0]
         value = "" if cell is None else f" {str(cell)[:60]!r}"
         count = f" ({len(places):,} rows are like this)" if len(places) > 1 else ""
         where = f"{self.source}, row {self.rows[places[0]]}"
-        raise InputError(f"{where}: {column}{value} {complaint}{count}. {remedy}".rstrip())
+        return f"{where}: {column}{value} {complaint}{count}."
 
     def without(self, dropped: pl.Series, why: str | None = None) -> "Table":
         if not dropped.any():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -15,23 +16,45 @@ _DATE = (
     r"(?<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?<mark>[-/. ]) *"
     r"(?<b>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(?<c>\d{1,4})"
     r"(?:(?:t|,? +|_)(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d(?:[.,]\d+)?))?"
-    r"\s*(?:(?<half>[ap])\.?m\.?)? *(?:z|utc|gmt)?(?:(?<zone>[-+]\d\d):?(?<zone_minute>\d\d)?)?)?$"
+    r"\s*(?:(?<half>[ap])\.?m\.?)? *(?<name>z|[a-z]{3,5})?"
+    r"(?:(?<zone>[-+]\d\d):?(?<zone_minute>\d\d)?)?)?$"
 )
 _ORDERS = {"ymd": "abc", "dmy": "cba", "mdy": "cab"}  # the fields of year, month and day
 _AMOUNT = r"\d+(?:[.,]\d+)?"
-_CLOCK = rf"(?<first>\d+):(?<middle>[0-5]?\d)(?::(?<last>{_AMOUNT}))?"
+_CLOCK = rf"(?<first>\d+):(?<middle>[0-5]?\d)(?::(?<last>{_AMOUNT})|(?<fraction>[.,]\d+))?"
+_NAMES = {
+    unit: "|".join(sorted((name for name in UNIT_OF if UNIT_OF[name] == unit), key=len)[::-1])
+    for unit in SECONDS
+}
+_AMOUNTS = "".join(rf"(?:(?<{unit}>{_AMOUNT}) *(?:{_NAMES[unit]}),? *t?)?" for unit in SECONDS)
+_DURATION = rf"^(?:pt?)?{_AMOUNTS}(?:(?:(?<whole>\d+)[. :])??\+?{_CLOCK})?$"
+_OFFSET = 3600 * pl.col("zone").cast(pl.Float64, strict=False) + 60 * (
+    pl.col("zone").str.head(1) + pl.col("zone_minute").fill_null("0")
+).cast(pl.Float64, strict=False)
 
 
 def looks_like_dates(text: pl.Series) -> bool:
     return bool(text.drop_nulls().head(20).str.to_lowercase().str.contains(_DATE).any())
 
 
-def dates(
-    table: Table, columns: Mapping[str, pl.Series], order: str | None
-) -> dict[str, pl.Series]:
-    """Seconds since 1970 for each column of text. All share one order of day and month."""
+@dataclass(frozen=True)
+class Stamps:
+    """Dates as they are written."""
+
+    wall: pl.Series  # seconds since 1970 on the local clock
+    offset: pl.Series | None = None  # from UTC in seconds, null where a cell gives none
+    zone_names: pl.Series | None = None  # abbreviations, likewise
+
+
+def looks_like_durations(text: pl.Series) -> bool:
+    sample = text.drop_nulls().head(50).str.to_lowercase()
+    return (sample.str.contains(_DURATION) & sample.str.contains(r"\d")).sum() >= len(sample) / 2
+
+
+def dates(table: Table, columns: Mapping[str, pl.Series], order: str | None) -> dict[str, Stamps]:
+    """For each column of text. All share one order of day and month."""
     if order in (None, "ymd") and (quick := _iso(columns)):
-        return quick
+        return {column: Stamps(wall) for column, wall in quick.items()}
     parts = {}
     for column, text in columns.items():
         parts[column] = text.str.to_lowercase().str.extract_groups(_DATE).struct.unnest()
@@ -54,7 +77,10 @@ def dates(
             complaint = f"may be in {best} or {rival} order"
             differs = seconds != readings[rival][column]
             table.refuse(differs, column, complaint, settle_with("date_order"))
-    return readings[best]
+    return {
+        column: Stamps(wall, parts[column].select(_OFFSET).to_series(), parts[column]["name"])
+        for column, wall in readings[best].items()
+    }
 
 
 def _iso(columns: Mapping[str, pl.Series]) -> dict[str, pl.Series] | None:
@@ -93,30 +119,28 @@ def _seconds(fields: pl.DataFrame, order: str) -> pl.Series:
     valid = (hour <= 24) & (minute < 60) & (second < 61)
     half = pl.col("half")
     hour = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + 12 * (half == "p"))
-    west = pl.col("zone").str.starts_with("-").fill_null(False)
-    zone = 3600 * _amount("zone") + 60 * _amount("zone_minute") * (1 - 2 * west.cast(pl.Int8))
-    total = 86400 * days + 3600 * hour + 60 * minute + second - zone
+    total = 86400 * days + 3600 * hour + 60 * minute + second
     return fields.select(pl.when(valid).then(total)).to_series()
 
 
 def durations(table: Table, column: str, text: pl.Series, two_parts: str | None) -> pl.Series:
     """Seconds, from the likes of 36:15:00, 2 days 03:04:05, 1.02:03:04, 1d 2h, 3.5 h and PT90M."""
     text = text.str.to_lowercase()
-    amounts = ""
-    for unit in SECONDS:
-        names = "|".join(sorted((name for name in UNIT_OF if UNIT_OF[name] == unit), key=len)[::-1])
-        amounts += rf"(?:(?<{unit}>{_AMOUNT}) *(?:{names}),? *t?)?"
-    pattern = rf"^(?:pt?)?{amounts}(?:(?:(?<whole>\d+)[. :])??\+?{_CLOCK})?$"
-    fields = text.str.extract_groups(pattern).struct.unnest()
+    text = text.str.replace(r"^0+$", "0 s")
+    fields = text.str.extract_groups(_DURATION).struct.unnest()
     unread = fields.select(pl.all_horizontal(pl.all().is_null())).to_series()
     months = text.str.contains(r"^p[^t]*m")
     table.refuse((text.is_not_null() & unread) | months, column, "is not a number or a duration")
 
     short = fields["first"].is_not_null() & fields["last"].is_null()
+    if two_parts is None and fields["fraction"].is_not_null().any():
+        two_parts = "m:s"  # Only seconds are written with a fraction.
     if two_parts is None:
         complaint = "may be hours:minutes or minutes:seconds"
         table.refuse(short, column, complaint, settle_with("durations"))
-    clock = 3600 * _amount("first") + 60 * _amount("middle") + _amount("last")
+    clock = (
+        3600 * _amount("first") + 60 * (_amount("middle") + _amount("fraction")) + _amount("last")
+    )
     clock = pl.when(short & (two_parts == "m:s")).then(clock / 60).otherwise(clock)
     total = (
         clock + 86400 * _amount("whole") + sum(SECONDS[unit] * _amount(unit) for unit in SECONDS)
@@ -125,4 +149,4 @@ def durations(table: Table, column: str, text: pl.Series, two_parts: str | None)
 
 
 def _amount(field: str) -> pl.Expr:
-    return pl.col(field).str.replace(",", ".").cast(pl.Float64).fill_null(0.0)
+    return pl.col(field).str.replace(",", ".").cast(pl.Float64, strict=False).fill_null(0.0)

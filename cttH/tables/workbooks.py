@@ -4,6 +4,7 @@ import contextlib
 import io
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -38,13 +39,36 @@ def read_workbook(data: bytes, source: str, expected: set[str], sheet: str | Non
                 headers[name] = (scores[place][0], place, rows[place])
         name = _best_sheet(source, {name: found[0] for name, found in headers.items()})
         _, place, header = headers[name]
-        body = book.load_sheet(name, header_row=None, skip_rows=place + 1, schema_sample_rows=None)
-        cells = body.to_polars()
+        cells = _body(book, name, place + 1)
     except fastexcel.FastExcelError:
         raise InputError(f"{source} is damaged, locked by a password, or not a workbook.") from None
     cells.columns = distinct_names([*header, *[None] * cells.width][: cells.width])
     label = f"{source}, sheet {name}" if len(headers) > 1 or sheet else source
     return Table(label, cells, pl.int_range(cells.height, eager=True) + (place + 2))
+
+
+def _body(book: Any, sheet: str, first_row: int) -> pl.DataFrame:
+    import fastexcel
+
+    def load(**options: Any) -> pl.DataFrame:
+        return book.load_sheet(
+            sheet, header_row=None, skip_rows=first_row, schema_sample_rows=None, **options
+        ).to_polars()
+
+    try:
+        return load()
+    except fastexcel.UnsupportedColumnTypeCombinationError:
+        texts, lengths = load(dtypes="string"), load(dtypes="duration")
+    # Some column mixes durations with other cells. As text, a duration is a date around 1900.
+    columns = []
+    for text, length in zip(texts, lengths, strict=True):
+        is_length = length.is_not_null() & (text < "1950")
+        if is_length.any():
+            seconds = (length.dt.total_milliseconds() / 1000).cast(pl.String) + " s"
+            days = text.str.replace(r"^(\d+(?:\.\d+)?)$", "$1 d")  # as a spreadsheet counts
+            text = seconds.zip_with(is_length, days).alias(text.name)
+        columns.append(text)
+    return pl.DataFrame(columns)
 
 
 def _best_sheet(source: str, scores: dict[str, int]) -> str:

@@ -79,7 +79,7 @@ def test_each_file_is_its_own_run_and_products_agree(write):
         ("throughput,cycle_time\n1,1\n,1\n", "row 3: throughput is empty"),
         ("throughput,release,finish\n1,5,4\n", "row 2: finish '4' is before the release"),
         ("throughput,release,finish\n1,,4\n", "row 2: release is empty"),
-        ("throughput,product,cycle_time\n1, ,4\n", "row 2: product.* is empty"),
+        ("throughput,product,cycle_time\n1, ,4\n1,A,4\n", "row 2: product.* is empty"),
         ("throughput,cycle_time\n1,2\n1,2,5\n", "row 3 has 3 cells, but the header has 2"),
         (b"throughput,cycle_time\n1,\xff\xfe\n", "row 2: cycle_time .* is not a number"),
     ],

@@ -94,7 +94,7 @@ class Sheet:
             first, last = times.dates(self.table, columns, None).values()
         except InputError:  # AutoSched writes the month first
             first, last = times.dates(self.table, columns, "mdy").values()
-        return ((last - first) / SECONDS["days"]).to_list()
+        return ((last.wall - first.wall) / SECONDS["days"]).to_list()
 
     def unread_columns(self) -> list[str]:
         unread = [name for name in self.table.cells.columns if header_key(name) not in self._read]
