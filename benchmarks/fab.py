@@ -35,6 +35,13 @@ def published():
         )
         row(area, f"{100 * ours[0]:.1f}", theirs[0], f"{100 * ours[1]:.1f}", theirs[1])
 
+    heading("Data set", "WIP at 10,000 wafers a week", "Reported")
+    for name, reported in (("HVLM", 2265), ("LVHM", 2140)):
+        fab, rate = cttH.Factory.from_smt2020(DATA / "smt2020" / name), 10_000 / 175
+        times = fab(rate, 100_000, np.random.default_rng(0)).values()
+        wip = rate * np.concatenate([each[len(each) // 5 :] for each in times]).mean()
+        row(name, f"{wip:,.0f} ({wip / reported - 1:+.0%})", f"{reported:,}")
+
     fab = cttH.Factory.from_smt2020(HVLM)
     log = pl.read_csv(DATA / "fab-log" / "hvlm-fifo.csv").filter(
         pl.col("release").is_between(60, 300)

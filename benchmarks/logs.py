@@ -41,7 +41,8 @@ def speed():
 
 def xes_memory():
     trace = "<trace>" + "".join(
-        f'<event><string key="concept:name" value="step {n % 5}"/><string key="note" value="{"x" * 60}"/>'
+        f'<event><string key="concept:name" value="step {n % 5}"/>'
+        f'<string key="note" value="{"x" * 60}"/>'
         f'<date key="time:timestamp" value="2031-01-06T08:{n:02}:00Z"/></event>'
         for n in range(50)
     )

@@ -54,7 +54,7 @@ def fit(
     With --range and no logs, propose a first design.
     """
     from cttH.cli.results import print_results, print_runs, write_results, write_runs
-    from cttH.files.writing import check_writable
+    from cttH.files.writing import check_writable, writing_all_that_can_be
     from cttH.logs.log import read_log
     from cttH.metamodel.goal import checked_range
     from cttH.sequential.advice import first_design
@@ -86,10 +86,11 @@ def fit(
         raise typer.Exit(NOT_CONVERGED if study else 0)
     assert study is not None
     curves = study.curves(ends)
-    write_results(curves, folder)
-    runs = write_runs(curves.runs_needed, folder)
-    print_results(curves, folder, as_json, runs_needed=runs)
-    if runs and not as_json:
-        print_runs(runs, folder)
+    with writing_all_that_can_be():
+        write_results(curves, folder)
+        runs = write_runs(curves.runs_needed, folder)
+        print_results(curves, folder, as_json, runs_needed=runs)
+        if runs and not as_json:
+            print_runs(runs, folder)
     if precision is not None and not curves.converged:
         raise typer.Exit(NOT_CONVERGED)

@@ -57,7 +57,7 @@ def loads(
         times = factory.raw_process_times
         cells = [[name, f"{share:.1%}", figure(times[name])] for name, share in factory.mix.items()]
         print_table(
-            "Products",
+            "Products. Raw process time leaves out waiting, setups and transport.",
             ["Product", "Share", with_unit("Raw process time", factory.time_unit)],
             cells,
         )

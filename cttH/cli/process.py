@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,20 +34,26 @@ def output_kept_clean() -> Iterator[None]:
 
 @contextmanager
 def ending_cleanly(store: Path | None) -> Iterator[None]:
-    """A request to terminate is taken like Ctrl-C, which also ends workers and commands."""
-    in_charge = threading.current_thread() is threading.main_thread()
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_charge else None
+    """A request to terminate, or a closed terminal, is taken like Ctrl-C. nohup still holds."""
+    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    before = {
+        number: signal.signal(number, signal.default_int_handler)
+        for number in numbers
+        if signal.getsignal(number) is not signal.SIG_IGN
+    }
     try:
         yield
     except KeyboardInterrupt:
         kept = (
             f" The finished runs are in {store}. Run the same command to resume." if store else ""
         )
-        say(f"Interrupted.{kept}")
+        with suppress(OSError):  # The terminal may be gone.
+            say(f"Interrupted.{kept}")
         raise typer.Exit(INTERRUPTED) from None
     finally:
-        if before is not None:
-            signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 @contextmanager

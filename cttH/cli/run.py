@@ -45,7 +45,7 @@ def run(
     from cttH.cli import results, uncertainty
     from cttH.designs.design import TransportDesign, read_design
     from cttH.files.toml import blaming
-    from cttH.files.writing import check_writable
+    from cttH.files.writing import check_writable, writing_all_that_can_be
     from cttH.store.database import set_aside
 
     folder = output or Path("results", path.stem)
@@ -61,7 +61,8 @@ def run(
             raise InputError("Of a study's options, a [transport] design takes only --seed.")
         with blaming(path):
             responses = design.transport.simulate(**design.settings | given)
-        return uncertainty.finish_transport(responses, design.title, folder, as_json)
+        with writing_all_that_can_be():
+            return uncertainty.finish_transport(responses, design.title, folder, as_json)
 
     store = None if no_store else store or folder / ("studies" if design.inputs else "study.sqlite")
     if fresh and store is not None and (old := set_aside(store)):
@@ -77,11 +78,12 @@ def run(
         if scheduler is not None:
             settings |= {"executor": stack.enter_context(cluster(scheduler)), "workers": workers}
         result = _study(design, settings)
-    if design.inputs:
-        uncertainty.finish_bands(result, folder, as_json)
-    else:
-        results.write_results(result, folder)
-        results.print_results(result, folder, as_json)
+    with writing_all_that_can_be():
+        if design.inputs:
+            uncertainty.finish_bands(result, folder, as_json)
+        else:
+            results.write_results(result, folder)
+            results.print_results(result, folder, as_json)
     if not result.converged:
         raise typer.Exit(NOT_CONVERGED)
 

@@ -82,7 +82,9 @@ def _factory_source(
             find_intervals(values),
         )
     if keys.file is not None or (data is None and keys.smt2020 is None):
-        raise InputError("[factory] needs either file, or an SMT2020 folder in smt2020 or --data.")
+        raise InputError(
+            "[factory] needs either file, or an SMT2020 data set in smt2020 or --data."
+        )
     factory = Factory.from_smt2020(data or folder / Path(keys.smt2020 or "").expanduser())
     return lambda _: factory, {}
 

@@ -6,13 +6,31 @@ import io
 import os
 import re
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from cttH.common.errors import Error
 
 _LONGEST_NAME = 50  # characters of up to 4 bytes each, under the usual limit of 255 bytes
+
+
+_failures: ContextVar[list[Error] | None] = ContextVar("failures", default=None)
+
+
+@contextlib.contextmanager
+def writing_all_that_can_be() -> Iterator[None]:
+    """A file that cannot be written, as when Excel has it open, is reported after the others."""
+    failures: list[Error] = []
+    token = _failures.set(failures)
+    try:
+        yield
+    finally:
+        _failures.reset(token)
+    if failures:
+        rest = "Every other result is new." if len(failures) == 1 else "Those files are not new."
+        raise Error(" ".join([*map(str, failures), rest]))
 
 
 def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
@@ -28,7 +46,9 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
             os.fsync(file.fileno())
         temporary.replace(target)
     except OSError as error:
-        raise _cannot_write(target, error) from error
+        if (failures := _failures.get()) is None:
+            raise _cannot_write(target, error) from error
+        failures.append(_cannot_write(target, error))
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
@@ -69,4 +89,7 @@ def safe_name(text: str) -> str:
 def _cannot_write(target: Path, error: OSError) -> Error:
     blocked = isinstance(error, FileExistsError | NotADirectoryError)
     reason = "one of its folders is a file" if blocked else (error.strerror or str(error)).lower()
-    return Error(f"Cannot write {target}: {reason}. Put that right or choose another path.")
+    remedy = "Put that right"
+    if isinstance(error, PermissionError) and target.exists():
+        remedy = "Close it if another program has it open,"
+    return Error(f"Cannot write {target}: {reason}. {remedy} or choose another path.")

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from cttH.common.arrays import Floats, Integers
+from cttH.common.compiled import compiled
 
-_compiled = njit(cache=True, nogil=True)
+_compiled = compiled()
 
 
 class Requests(NamedTuple):

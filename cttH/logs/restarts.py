@@ -19,7 +19,7 @@ def run_starts(table: Table, frame: pl.DataFrame) -> Integers:
     if "release" not in frame:
         return headers if frame.height > _LONGEST_PAGE * (len(headers) + 1) else headers[:0]
     start = frame["release"].fill_null(strategy="forward").fill_null(strategy="backward")
-    if start.has_nulls():
+    if start.has_nulls() or start.is_empty():
         return headers[:0]
     starts, ends = start.to_numpy(), frame["finish"].fill_null(start).to_numpy()
     places = _restarts(starts, ends, frame.get_column("lot", default=None))

@@ -43,7 +43,7 @@ def one_row_a_lot(
     if "leaves" in jobs:
         jobs = jobs.with_columns(finish=pl.when("leaves").then("finish"))
     elif named:
-        jobs = _from_the_start(jobs, starts, remarks)
+        jobs = _from_the_start(jobs, rows, starts, remarks)
         jobs = _to_the_end(source, jobs, rows, ends, events, reading, remarks, notes)
     elif events and not ends:
         jobs = jobs.with_columns(finish=pl.when(pl.col("rows") > 1).then("finish"))
@@ -84,7 +84,9 @@ def _is_ending(label: str) -> bool:
     return has_stem(label, _EXITS) or (label.isalpha() and label.casefold().startswith(_ENDINGS))
 
 
-def _from_the_start(jobs: pl.DataFrame, starts: list[str], remarks: list[str]) -> pl.DataFrame:
+def _from_the_start(
+    jobs: pl.DataFrame, rows: pl.DataFrame, starts: list[str], remarks: list[str]
+) -> pl.DataFrame:
     """Lots that were already inside when the log began have no release."""
     if starts:
         remarks.append(f"A job starts with {_either(starts)}.")
@@ -93,9 +95,10 @@ def _from_the_start(jobs: pl.DataFrame, starts: list[str], remarks: list[str]) -
     usual = later.unique().to_list()
     if len(later) < 20 or len(usual) > len(later) / 20:
         return jobs
-    return jobs.with_columns(
-        release=pl.when(pl.col("first").is_in(usual) | ~_is_early(jobs)).then("release")
-    )
+    counts = rows["step"].drop_nulls().value_counts().rows()
+    midway = [step for step, count in counts if count > 2 and step not in usual]
+    inside = pl.col("first").is_in(midway).fill_null(False) & _is_early(jobs)
+    return jobs.with_columns(release=pl.when(~inside).then("release"))
 
 
 def _is_early(jobs: pl.DataFrame) -> pl.Expr:

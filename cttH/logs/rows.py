@@ -1,7 +1,7 @@
 """From the rows of a log to one row a job."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -50,6 +50,8 @@ def read_jobs(
         for role in TIME_ROLES
         if role in found
     }
+    if not table.cells.height:
+        raise InputError(f"{table.source} has no finished jobs, and no rows at all.")
     times = read_times(table, sources, reading)
     frame = _columns(table, found, times, reading)
     labels = label_columns(table, spare_columns(table, found))
@@ -80,6 +82,8 @@ def read_jobs(
         table.refuse(frame["lot"].is_null() & ~frame["dirty"], found["lot"], "is empty")
         steps = frame.with_columns(pl.col("release").fill_null(pl.col("finish")))
         steps = steps.drop_nulls(["lot", "release"])
+        if found["lot"] == "case:concept:name":  # Process mining calls a case what is one job.
+            reading = replace(reading, rows="steps")
         frame, more, doubts = one_row_a_lot(table.source, steps, "time" in found, reading)
         remarks, notes = remarks + more, notes + doubts
     jobs = _settled(frame)

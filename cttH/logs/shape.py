@@ -180,7 +180,8 @@ class Shape:
             .agg(first=pl.col("release").min(), last=pl.col("release").max())
             .drop_nulls()
         )
-        return bool((spans["first"] < spans["last"].min()).sum() > max(len(spans) / 2, 1))
+        together = spans.select((pl.col("first") < pl.col("last").min()).sum()).item()
+        return bool(together > max(len(spans) / 2, 1))
 
     def _count_of(self, name: str) -> int:
         return self.frame[name].n_unique() if name in self.frame else 1

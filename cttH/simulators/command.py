@@ -1,15 +1,15 @@
 """An external program as the simulator."""
 
 import contextlib
+import copy
 import hashlib
 import os
 import re
 import shlex
-import signal
-import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,10 @@ import numpy as np
 from cttH.common import checks
 from cttH.common.errors import InputError, SimulationError, suggestion
 from cttH.common.wording import printable
+from cttH.simulators.luggage import folder_with
+from cttH.simulators.programs import run_program
 
+MOST_CARRIED = 50 * 10**6  # bytes
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
 _BUILT_IN = ("throughput", "jobs", "duration", "seed", "output", "python")
 _FIRST_OPTIONS = ("decimal", "date_order", "durations", "rows", "encoding", "sheet")
@@ -68,13 +71,15 @@ class Command:
             raise InputError(f"There is no placeholder {{{name}}}. {suggestion(name, known)}")
         for name in {"throughput", "seed"} - self._used:
             raise InputError(f"The command has no {{{name}}}, so its runs would all be alike.")
-        self._folder = Path(folder).resolve()
+        self._folder = str(Path(folder).resolve())
+        self._carried: dict[str, bytes] = {}
+        self._programs: list[str] = []
         self._time_limit = None if time_limit is None else checks.positive("time_limit", time_limit)
         self._retries = checks.count("retries", retries, 0, 100)
-        self._inputs = list(inputs)
+        self._inputs = list(map(str, inputs))
         for name in self._inputs:
-            if not os.path.isfile(self._folder / name):
-                raise InputError(f"The command's input {self._folder / name} is not a file.")
+            if not os.path.isfile(path := Path(self._folder, name)):
+                raise InputError(f"The command's input {path} is not a file.")
         self._output_name = Path(output_name).name or "output.csv"
         Reading.of(reading)
         # The fingerprint holds these, and must stay as it was for the options of the first release.
@@ -84,13 +89,27 @@ class Command:
 
     @property
     def fingerprint(self) -> str:
-        named = [part for each in self._arguments for part in {each, each.partition("=")[2]}]
         digests = []
-        for name in sorted({*named, *self._inputs}):
-            if os.path.isfile(self._folder / name):
-                with (self._folder / name).open("rb") as file:
-                    digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+        for name in self._files():
+            with Path(self._folder, name).open("rb") as file:
+                digests.append(hashlib.file_digest(file, "sha256").hexdigest())
         return ascii((self._arguments, self._parameters, self._reading, digests))
+
+    def _for_other_machines(self) -> "Command":
+        """A copy that carries its inputs, and the files that its arguments name."""
+        paths = {
+            Path(name).as_posix(): Path(self._folder, name)
+            for name in self._files()
+            if not Path(name).anchor
+        }
+        packed = copy.copy(self)
+        if sum(path.stat().st_size for path in paths.values()) <= MOST_CARRIED:
+            packed._carried = {name: path.read_bytes() for name, path in paths.items()}
+            packed._programs = [name for name, path in paths.items() if os.access(path, os.X_OK)]
+        return packed
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_place"}
 
     def __repr__(self) -> str:
         return f"Command({self._arguments})"
@@ -132,7 +151,10 @@ class Command:
                 _PLACEHOLDER.sub(lambda found: str(filled[found[1]]), each)
                 for each in self._arguments
             ]
-            problem = self._run(arguments, os.devnull if "output" in self._used else output, errors)
+            # Output goes to files, as a stray child could hold a pipe open.
+            shown = os.devnull if "output" in self._used else output
+            with open(shown, "wb") as out, errors.open("wb") as err:
+                problem = run_program(arguments, self._place, out, err, self._time_limit)
             if problem is None:
                 try:
                     return read_run(output, *self._reading)
@@ -144,27 +166,23 @@ class Command:
                 f"The command {problem}{when}:\n  {shlex.join(arguments)}\n{_ending(errors)}\n"
             )
 
-    def _run(self, arguments: list[str], stdout: str | Path, stderr: Path) -> str | None:
-        """What went wrong. Output goes to files, as a stray child could hold a pipe open."""
-        with open(stdout, "wb") as out, stderr.open("wb") as err:
-            try:
-                process = subprocess.Popen(
-                    arguments,
-                    cwd=self._folder,
-                    stdin=subprocess.DEVNULL,
-                    stdout=out,
-                    stderr=err,
-                    start_new_session=True,
+    @cached_property
+    def _place(self) -> Path:
+        """Where the program runs on this machine."""
+        place = folder_with(self._folder, self._carried, self._programs)
+        for name in self._inputs:
+            if not os.path.isfile(place / name):
+                raise SimulationError(
+                    f"The command's input {name} is not on this worker. Inputs travel only if they "
+                    f"have relative paths and come to {MOST_CARRIED // 10**6} MB at most. Put it "
+                    "at the same path on every worker."
                 )
-            except (OSError, ValueError) as error:
-                return f"could not start ({error})"
-            try:
-                status = process.wait(self._time_limit)
-            except subprocess.TimeoutExpired:
-                return f"passed its time limit of {self._time_limit:g} s"
-            finally:
-                _end_all(process)
-        return f"exited with status {status}" if status else None
+        return place
+
+    def _files(self) -> list[str]:
+        named = [part for each in self._arguments for part in {each, each.partition("=")[2]}]
+        names = sorted({*named, *self._inputs})
+        return [name for name in names if os.path.isfile(Path(self._folder, name))]
 
 
 def _seed_of(rng: np.random.Generator) -> int:
@@ -174,15 +192,6 @@ def _seed_of(rng: np.random.Generator) -> int:
     fresh = small and rng.bit_generator.state == np.random.PCG64(seed).state
     drawn = int(rng.integers(1, 2**31))
     return seed if fresh and seed else drawn
-
-
-def _end_all(process: "subprocess.Popen[bytes]") -> None:
-    if sys.platform == "win32":
-        subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
-    else:
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
 
 
 def _ending(path: Path) -> str:

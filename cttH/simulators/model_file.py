@@ -1,13 +1,8 @@
 """A simulator that is a function in a Python file."""
 
 import ast
-import atexit
 import hashlib
-import importlib.util
 import inspect
-import shutil
-import sys
-import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -16,10 +11,9 @@ import numpy as np
 
 from cttH.common.errors import InputError, suggestion
 from cttH.files.text import read_bytes
+from cttH.simulators.model_modules import import_model
 
 LARGEST_SOURCE = 10 * 10**6  # bytes
-
-_loaded: dict[str, Any] = {}
 
 
 class ModelFile:
@@ -28,7 +22,7 @@ class ModelFile:
     opaque = True  # it may read files that its fingerprint does not cover
 
     def __init__(self, path: Path, function: str, parameters: Mapping[str, Any]) -> None:
-        self._folder, self._file = path.resolve().parent, path.resolve().name
+        self._folder, self._file = str(path.resolve().parent), path.resolve().name
         self._sources: dict[str, bytes] = {}
         self._trees = hashlib.sha256()
         self._gather(path.resolve())
@@ -68,49 +62,24 @@ class ModelFile:
             raise InputError(f"{path} is not valid Python: {error}.") from None
         self._trees.update(_outline(tree).encode())
         for module in sorted(_imported(tree)):
-            package = self._folder / module
+            package = Path(self._folder, module)
             files = sorted(package.rglob("*.py")) if (package / "__init__.py").is_file() else []
-            for file in [self._folder / f"{module}.py", *files] if module != "cttH" else []:
+            for file in [Path(self._folder, f"{module}.py"), *files] if module != "cttH" else []:
                 if file.is_file():
                     self._gather(file)
 
     def _function(self) -> Callable[..., Any]:
-        place = f"{self._folder / self._file} {self._key}"
-        if place not in _loaded:
-            _loaded[place] = self._import()
-        module = _loaded[place]
+        try:
+            module = import_model(self._folder, self._file, self._sources)
+        except (Exception, SystemExit) as error:
+            raise InputError(
+                f"{self._file} raised {type(error).__name__} when it was imported: {error}"
+            ) from error
         if not hasattr(module, self._name):
             names = [name for name, value in vars(module).items() if inspect.isfunction(value)]
             hint = suggestion(self._name, names) if names else ""
             raise InputError(f"{self._file} has no function {self._name!r}. {hint}".strip())
         return getattr(module, self._name)
-
-    def _import(self) -> Any:
-        folder = self._folder if self._is_on_disk() else self._unpacked()
-        sys.path.append(str(folder))
-        spec = importlib.util.spec_from_loader(f"ctth_model_{self._key[:16]}", None)
-        assert spec is not None
-        module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-        module.__file__ = str(folder / self._file)
-        try:
-            exec(compile(self._sources[self._file], module.__file__, "exec"), vars(module))
-        except (Exception, SystemExit) as error:
-            raise InputError(
-                f"{self._file} raised {type(error).__name__} when it was imported: {error}"
-            ) from error
-        return module
-
-    def _is_on_disk(self) -> bool:
-        paths = {self._folder / name: source for name, source in self._sources.items()}
-        return all(path.is_file() and path.read_bytes() == text for path, text in paths.items())
-
-    def _unpacked(self) -> Path:
-        folder = Path(tempfile.mkdtemp(prefix="ctth-model-"))
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        for name, source in self._sources.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(source)
-        return folder
 
 
 def _imported(tree: ast.AST) -> set[str]:

@@ -3,14 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from cttH.common.arrays import Floats, Integers
+from cttH.common.compiled import compiled
 from cttH.simulators.dispatch import Waiting, rank
 from cttH.simulators.rules import FIFO, LIFO
 from cttH.simulators.timetables import end_of_work, next_shift
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled = compiled(error_model="numpy")
 
 
 @_compiled

@@ -12,6 +12,7 @@ from cttH.common.arrays import Floats
 from cttH.common.errors import Error, SimulationError
 from cttH.sequential.stages import Run
 from cttH.simulators.output import Frame, UnusableOutputError, pieces
+from cttH.simulators.programs import GivenUpError, is_given_up
 from cttH.summaries.control import NO_CALENDAR, Control
 from cttH.summaries.jobs import Jobs, OrderedJobs, in_release_order
 from cttH.summaries.logged import pace_of, replication_of
@@ -43,6 +44,8 @@ def _reduced(output: Any, run: Run, time_unit: str) -> Replication:
     clocked: list[Any] = []
     bare = _BareTimes(run)
     for piece in pieces(output):
+        if is_given_up.get()():
+            raise GivenUpError
         if isinstance(piece, Control):
             controls.append(piece)
         elif isinstance(piece, Jobs | Frame | OrderedJobs):

@@ -1,10 +1,15 @@
 """Make a stage's runs, here or on workers."""
 
+import contextlib
+import os
+import queue
+import signal
+import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
-from functools import lru_cache
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from math import inf
 from pickle import PicklingError
 from typing import Any
@@ -12,10 +17,13 @@ from typing import Any
 from cttH.common import checks
 from cttH.common.errors import Error, InputError, SimulationError
 from cttH.sequential.stages import Run
-from cttH.studies.replicate import Simulator, replicate
+from cttH.studies.clusters import cluster_fault, has_lost_its_scheduler
+from cttH.studies.replicate import Simulator
+from cttH.studies.tasks import Task
 from cttH.summaries.summary import Replication
 
 MOST_WORKERS = 1024
+_GLANCE = 0.2  # seconds
 _ATTEMPTS = 3  # with local workers that die before finishing anything
 
 Keep = Callable[[Run, Replication], None]
@@ -36,10 +44,11 @@ class Runner:
             executor = executor.get_executor(pure=False)
         if executor is not None and not hasattr(executor, "submit"):
             raise InputError("executor must be a concurrent.futures.Executor or a Dask client.")
-        self._task = _Task(simulate, time_unit)
+        self._task = Task(simulate, time_unit, goes_far=executor is not None)
         self._workers = 1 if workers is None else checks.count("workers", workers, 1, MOST_WORKERS)
         self._executor = executor
         self._deadline = inf
+        self._around = _surroundings()
 
     def make(self, runs: Sequence[Run], keep: Keep, deadline: float = inf) -> None:
         """Hand each run's summary to `keep` as soon as it is done.
@@ -48,6 +57,7 @@ class Runner:
         under way in this process is finished first.
         """
         self._deadline = deadline
+        self._task.given_up.clear()
         try:
             if self._executor is not None:
                 self._on(self._executor, dict.fromkeys(runs), keep)
@@ -57,11 +67,13 @@ class Runner:
                 for run in runs:
                     if time.monotonic() > deadline:
                         break
+                    _let_ctrl_c_interrupt()
                     keep(run, self._task(run))
         except _OutOfTimeError:
             return
         except _WorkerLostError as error:
-            raise SimulationError(f"A worker died while simulating: {error}") from error
+            cause = cluster_fault(self._executor, str(error))
+            raise SimulationError(cause or f"A worker died while simulating: {error}") from error
 
     def make_one(self, run: Run) -> Replication:
         made: dict[Run, Replication] = {}
@@ -73,7 +85,8 @@ class Runner:
 
         failures = 0
         while left:
-            pool, before = get_reusable_executor(self._workers, timeout=60), len(left)
+            start = {"initializer": _start_local_worker, "initargs": (os.getpid(), self._around)}
+            pool, before = get_reusable_executor(self._workers, timeout=60, **start), len(left)
             try:
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "A worker (was restarted|stopped)")
@@ -87,6 +100,7 @@ class Runner:
     def _on(self, executor: Executor, left: dict[Run, None], keep: Keep) -> None:
         """Takes the runs that finish out of `left`, also those that did before another failed."""
         futures: dict[Future[Replication], Run] = {}
+        finished: queue.SimpleQueue[Future[Replication]] = queue.SimpleQueue()
 
         def collect(future: Future[Replication]) -> None:
             replication, run = _result(future), futures.pop(future)
@@ -95,20 +109,35 @@ class Runner:
 
         try:
             for run in sorted(left, key=lambda run: -run.n_jobs):
-                futures[executor.submit(self._task, run)] = run
-            seconds = None if self._deadline == inf else self._deadline - time.monotonic()
-            for future in as_completed(list(futures), seconds):
-                collect(future)
-        except TimeoutError:
-            raise _OutOfTimeError from None
-        except BrokenExecutor as error:
-            raise _WorkerLostError(error) from error
+                future = self._submitted(executor, run)
+                futures[future] = run
+                future.add_done_callback(finished.put)
+            while futures:
+                if time.monotonic() > self._deadline:
+                    raise _OutOfTimeError
+                # Short waits let Ctrl-C through on every system.
+                with contextlib.suppress(queue.Empty):
+                    collect(finished.get(timeout=_GLANCE))
+                if has_lost_its_scheduler(executor):
+                    raise _WorkerLostError
         finally:
+            if futures:
+                self._task.given_up.set()
             for future in list(futures):
                 if future.done() and not future.cancelled() and future.exception() is None:
                     collect(future)
                 elif self._executor is not None:
                     future.cancel()
+
+    def _submitted(self, executor: Executor, run: Run) -> Future[Replication]:
+        try:
+            return executor.submit(self._task, run)
+        except Exception as error:
+            if isinstance(error, BrokenExecutor) or has_lost_its_scheduler(executor):
+                raise _WorkerLostError(error) from error
+            if isinstance(error, PicklingError | TypeError):
+                raise _unsendable() from error
+            raise
 
 
 class _OutOfTimeError(Exception):
@@ -125,51 +154,36 @@ def _result(future: Future[Replication]) -> Replication:
     except Error:
         raise
     except PicklingError as error:
-        raise InputError(
-            "The simulator cannot be sent to the workers. Open files, locks and connections "
-            "inside it, or use one worker."
-        ) from error
+        raise _unsendable() from error
     except (Exception, CancelledError) as error:
         raise _WorkerLostError(f"{type(error).__name__}: {error}") from error
 
 
-class _Task:
-    """Travels by cloudpickle whatever the executor uses, so lambdas and notebook functions work."""
-
-    def __init__(self, simulate: Simulator, time_unit: str) -> None:
-        self._simulate, self._time_unit = simulate, time_unit
-        self._packed: bytes | None = None
-
-    def __call__(self, run: Run) -> Replication:
-        return replicate(self._simulate, run, self._time_unit)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle
-
-        try:
-            self._packed = self._packed or cloudpickle.dumps(self._simulate)
-        except Exception as error:
-            raise PicklingError(str(error)) from error
-        return _Arrived, (self._packed, self._time_unit)
+def _unsendable() -> InputError:
+    return InputError(
+        "The simulator cannot be sent to the workers. Open files, locks and connections inside it, "
+        "or use one worker."
+    )
 
 
-class _Arrived:
-    """Unpacked only when called, so that a failure to do so is an ordinary error of the run."""
-
-    def __init__(self, packed: bytes, time_unit: str) -> None:
-        self._packed, self._time_unit = packed, time_unit
-
-    def __call__(self, run: Run) -> Replication:
-        return replicate(_unpacked(self._packed), run, self._time_unit)
+def _surroundings() -> str:
+    """A worker keeps those that it started with, so a pool serves only while they hold."""
+    return repr((os.getcwd(), sys.path, sorted(os.environ.items())))
 
 
-@lru_cache(maxsize=2)
-def _unpacked(packed: bytes) -> Simulator:
-    import cloudpickle
+def _start_local_worker(caller: int, surroundings: str) -> None:
+    """If the caller is killed, the worker ends too, and with it any program that it runs."""
 
-    try:
-        return cloudpickle.loads(packed)
-    except Exception as error:
-        raise SimulationError(
-            f"A worker cannot load the simulator ({error}). Install what it imports there too."
-        ) from error
+    def watch() -> None:
+        while os.getppid() == caller:
+            time.sleep(_GLANCE)
+        os._exit(1)
+
+    if os.getppid() == caller:
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _let_ctrl_c_interrupt() -> None:
+    """Importing polars makes system calls start again after Ctrl-C, such as a model's own waits."""
+    if sys.platform != "win32" and threading.current_thread() is threading.main_thread():
+        signal.siginterrupt(signal.SIGINT, True)

@@ -1,12 +1,12 @@
 """The compiled pass over cycle times. Importing this module imports numba."""
 
 import numpy as np
-from numba import njit
 
 from cttH.common.arrays import Floats, Integers
+from cttH.common.compiled import compiled
 
 _TILE = 2048  # jobs handled at once, few enough to stay in the processor's cache
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+_compiled = compiled(error_model="numpy", fastmath={"reassoc", "contract"})
 
 
 @_compiled

@@ -84,7 +84,7 @@ def _end_and_tail(release: Floats, cycle_time: Floats, last_release: float) -> t
     """
     finish = release + cycle_time
     end = float(finish.max())
-    later = cycle_time[finish >= (release[0] + end) / 2]
+    later = cycle_time[finish >= min(release[0] / 2 + end / 2, end)]
     rank = max(len(later) - 1 - _FEWEST_STRAGGLERS - int(_STRAGGLERS / 2 * len(later)), 0)
     tail = float(np.partition(later, rank)[rank])
     return max(end, last_release), tail * (1 - 1e-12)

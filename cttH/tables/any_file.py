@@ -1,6 +1,7 @@
 """The one reader of tables: logs, a command's output and factory data."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from cttH.tables.workbooks import read_workbook
 from cttH.tables.xes import is_xes, read_xes
 
 LARGEST_TABLE = 2000 * 10**6  # bytes
+_TOTAL = re.compile(r"(grand )?(totals?|sum|summe|average|mean):?", re.IGNORECASE)
 
 
 def read_table(
@@ -30,11 +32,20 @@ def read_table(
     The header is the row that holds most of the `expected` names. Columns named in `numeric` are
     parsed straight to numbers where they can be, which is quicker.
     """
-    reading, source = reading or Reading(), str(path)
-    keys = set(map(header_key, expected))
     if is_xes(Path(path)):
         return read_xes(Path(path), limit)
-    data = read_bytes(Path(path), limit)
+    return table_in(read_bytes(Path(path), limit), str(path), expected, reading, numeric)
+
+
+def table_in(
+    data: bytes,
+    source: str,
+    expected: Iterable[str],
+    reading: Reading | None = None,
+    numeric: Iterable[str] = (),
+) -> Table:
+    """The same from the contents of a file."""
+    reading, keys = reading or Reading(), set(map(header_key, expected))
     if data.startswith(b"PAR1"):
         return read_parquet(data, source)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -54,7 +65,9 @@ def _tidied(table: Table) -> Table:
         return table
     texts = [name for name, kind in table.cells.schema.items() if kind == pl.String]
     if len(texts) < table.cells.width and not table.cells.null_count().sum_horizontal().item():
-        return table
+        last = str(table.cells[-1, 0]) if table.cells.height else ""
+        if not _TOTAL.fullmatch(last.strip()):
+            return table
     first, *others = table.cells.columns
     filled = {
         name: (table.text(name) if name in texts else table.cells[name]).is_not_null()
@@ -65,11 +78,13 @@ def _tidied(table: Table) -> Table:
     if first not in texts or not table.cells.height:
         return table
     leading = table.text(first)
+    footer = pl.repeat(False, len(leading), eager=True)
+    footer[-1] = bool(_TOTAL.fullmatch(leading[-1] or "")) and (leading == leading[-1]).sum() == 1
     alone = count.filter(count > 0) == 1
     remark = leading.str.starts_with("#")
     if others:
         remark = alone & leading.str.contains(r"^#|\p{L}\p{L}.*\s")
-    table = table.without(remark, "of remarks")
+    table = table.without(remark.fill_null(False) | footer, "of remarks")
     repeats = [table.text(name) == name.rstrip(REPEATED) for name in texts[:2]]
     again = (repeats[0] & repeats[-1]).fill_null(False)
     header_rows = tuple(table.rows.filter(again))

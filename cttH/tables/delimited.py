@@ -115,7 +115,10 @@ def _parse(
         start = data.find(b"\n", start) + 1 or len(data)
     if not re.compile(rb"\S").search(data, start):
         return pl.DataFrame(schema=dict.fromkeys(names, pl.String))
-    attempts = [plain, set()] if plain else [plain]
+    marks = (layout.separator.encode(), b"\n", b"\r")
+    # polars panics where a cell of numbers holds only a quotation mark.
+    stray = b'"' in data and any(a + b'"' + b in data for a in marks[:2] for b in marks)
+    attempts = [plain, set()] if plain and not stray and not data.endswith(b'"') else [set()]
     first = layout.body[0] if layout.body else []
     for numbers in attempts if len(first) == len(names) else []:
         schema = {name: pl.Float64 if name in numbers else pl.String for name in names}

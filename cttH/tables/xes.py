@@ -36,7 +36,9 @@ def is_xes(path: Path) -> bool:
 
 def read_xes(path: Path, limit: int) -> Table:
     """A row for each event, with the columns that pm4py would give it."""
-    traces, parser = _Traces(str(path)), expat.ParserCreate()
+    with _opened(path) as stream:  # Saving as UTF-16 leaves the declaration as it was.
+        marked = "UTF-16" if stream.read(2) in (b"\xff\xfe", b"\xfe\xff") else None
+    traces, parser = _Traces(str(path)), expat.ParserCreate(marked)
     parser.StartElementHandler, parser.EndElementHandler = traces.enter, traces.leave
     parser.EntityDeclHandler = traces.refuse_entity
     try:

@@ -326,3 +326,12 @@ def test_minutes_with_a_fraction_of_a_second(write):
 def test_central_european_text_gets_a_warning(write, name, encoding):
     log = read(write(f"product,cycle_time\n{name},1\n".encode(encoding)))
     assert bool(log.notes) == (encoding == "cp1250")
+
+
+def test_a_total_row_and_a_stray_quotation_mark(write):
+    log = read(write("lot,release,finish\na,1,2\nb,2,4\nTotal,3,6\n"))
+    assert only(log).cycle_time.tolist() == [1, 2] and "row 4" in log.notes[0]
+    with pytest.raises(cttH.InputError, match="quotation"):
+        read(write("release,finish\n" + "1.5,2\n" * 2000 + '",3\n'))
+    with pytest.raises(cttH.InputError, match="no rows"):
+        read(write("start,end\n"))

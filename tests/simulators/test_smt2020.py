@@ -1,3 +1,5 @@
+import zipfile
+
 import numpy as np
 import polars as pl
 import pytest
@@ -44,6 +46,46 @@ def test_a_tiny_data_set_by_hand(tiny):
         )
     )
     assert resaved.fingerprint == fab.fingerprint
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_the_testbeds_own_tool_file_in_a_zip(tmp_path, encoding):
+    def packed(name, *data_sets):
+        with zipfile.ZipFile(tmp_path / name, "w") as archive:
+            for folder, file, tools in data_sets:
+                for each, text in (TINY | {"tool.txt.1l": tools}).items():
+                    each = file if each.startswith("tool") else each
+                    archive.writestr(
+                        f"SMT/{folder}/{each}", text.replace("|", "\t").encode(encoding)
+                    )
+        return tmp_path / name
+
+    head = "STNFAM|FWLRANK|STNQTY\n"
+    own = (
+        "A",
+        "tool.txt",
+        head + "Wet|rank_HP|2\n|rank_RSETUP|\n|rank_CR\nOven|rank_HP|1\n|rank_RSETUP|\n|rank_FIFO|",
+    )
+    joined = (
+        "B",
+        "tool.txt.1l",
+        head + "Wet|rank_HP;rank_RSETUP;rank_CR|2\nOven|rank_HP;rank_RSETUP;rank_FIFO|1",
+    )
+    fab, both = cttH.Factory.from_smt2020(packed("one.zip", own)), packed("two.zip", own, joined)
+    assert [each.dispatch for each in fab._plant.groups.values()] == ["critical-ratio", "fifo"]
+    assert not fab.not_modelled
+    assert fab.fingerprint == cttH.Factory.from_smt2020(both / "B").fingerprint
+    with pytest.raises(cttH.InputError, match="one of its data sets"):
+        cttH.Factory.from_smt2020(both)
+
+
+def test_the_papers_raw_process_time_includes_transport(public_data):
+    fab = cttH.Factory.from_smt2020(public_data / "smt2020" / "HVLM")
+    route = fab._plant.routes[fab._plant.products[0].route]
+    at_tools = sum(step.sample for step in route if step.group)
+    after_delays = sum(step.sample for step in route if not step.group)
+    moves = (at_tools - after_delays) * fab._plant.transport["Fab", "Fab"].mean
+    assert fab.raw_process_times["Lot_3"] + moves == pytest.approx(27.18, rel=0.005)
 
 
 @pytest.mark.parametrize(

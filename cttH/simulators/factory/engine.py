@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from numba import njit
-
+from cttH.common.compiled import compiled
 from cttH.simulators.compiling import inlined, source_stamp
 from cttH.simulators.factory.agenda import next_event, schedule
 from cttH.simulators.factory.lanes import choose, take
@@ -157,7 +156,7 @@ def must_pause(fab: Fab) -> bool:
 
 
 def _compiled(stamp: str) -> Callable[[Fab, int], None]:
-    @njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
+    @compiled(_nrt=False, error_model="numpy")
     def advance(fab: Fab, phase: int) -> None:
         """Run until the next pause, or until Python must make room for lots."""
         _ = stamp

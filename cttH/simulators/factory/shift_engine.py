@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 
+from cttH.common.compiled import compiled
 from cttH.simulators.compiling import inlined, source_stamp
 from cttH.simulators.factory.agenda import next_event, schedule
 from cttH.simulators.factory.engine import BEGIN, CLOSE, EVENTS_AT_ONCE, close, must_pause
@@ -103,7 +103,7 @@ def begin(fab: Fab, shifts: Shifts) -> None:
 
 
 def _compiled(stamp: str) -> Callable[[Fab, Shifts, int], None]:
-    @njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
+    @compiled(_nrt=False, error_model="numpy")
     def advance(fab: Fab, shifts: Shifts, phase: int) -> None:
         """Run until the next pause, or until Python must make room for lots."""
         _ = stamp

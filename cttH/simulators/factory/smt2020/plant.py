@@ -1,5 +1,6 @@
 """Tools, their calendars and setups, and the data set as a whole."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,10 +27,10 @@ def read_smt2020(path: Path) -> Plant:
     )
     min_runs = _min_runs(folder)
     groups: dict[str, ToolGroup] = {}
-    for row in folder.sheet("tool.txt.1l", "STNFAM", "STNQTY"):
+    for row, ranks in _with_ranks(folder.sheet("tool.txt.1l", "STNFAM", "STNQTY")):
         if (name := row.name("STNFAM")) in groups:
             raise row.fault(f"The tool group {name!r} is listed twice.")
-        groups[name] = replace(_group(row, min_runs), changeovers=changeovers)
+        groups[name] = replace(_group(row, ranks, min_runs), changeovers=changeovers)
     _attach_outages(folder, groups)
     delays = {name: each.location for name, each in groups.items() if _is_delay(each)}
     routes = {name: read_route(rows, delays) for name, rows in route_rows.items()}
@@ -41,6 +42,18 @@ def read_smt2020(path: Path) -> Plant:
     return Plant(
         tools, routes, tuple(products), {}, transport, "days", tuple(folder.not_modelled())
     )
+
+
+def _with_ranks(rows: Iterable[Row]) -> list[tuple[Row, list[str]]]:
+    """Further ranks follow a semicolon, or stand on rows of their own with no STNFAM."""
+    found: list[tuple[Row, list[str]]] = []
+    for row in rows:
+        if row.text("STNFAM") or row.text("STNQTY") or not found:
+            found.append((row, []))
+        elif not row.text("FWLRANK"):
+            row.sheet.folder.note("a row of tools with neither STNFAM nor FWLRANK")
+        found[-1][1].extend(filter(None, map(str.strip, (row.text("FWLRANK") or "").split(";"))))
+    return found
 
 
 def _is_delay(group: ToolGroup) -> bool:
@@ -58,16 +71,16 @@ def _min_runs(folder: Folder) -> dict[str, list[tuple[str, int]]]:
     return found
 
 
-def _group(row: Row, min_runs: dict[str, list[tuple[str, int]]]) -> ToolGroup:
+def _group(row: Row, ranks: list[str], min_runs: dict[str, list[tuple[str, int]]]) -> ToolGroup:
     row.sheet.describes_only("STN")
     row.expect("RULE", "rule_HotLotFIRST", "rule_LSSU")
     row.expect("WAKERESRANK", "wake_LeastSetupTime")
     row.expect("BATCHCRITF", "crit_sameroutestep")
     row.expect("BATCHPER", "piece")
     row.expect("PRERULERWL", "no")
-    ranks = [each.strip().lower() for each in (row.text("FWLRANK") or "").split(";")]
-    if ranks[:-1] != ["rank_hp", "rank_rsetup"] or ranks[-1] not in _RANKS:
-        row.expect("FWLRANK")
+    written, ranks = ";".join(ranks), [each.lower() for each in ranks]
+    if ranks and (ranks[:-1] != ["rank_hp", "rank_rsetup"] or ranks[-1] not in _RANKS):
+        row.sheet.folder.note(f"FWLRANK = {written}")
     if (places := row.count("STNCAP", 1)) > 2:
         row.expect("STNCAP")
     runs = row.choice("SETUPGRP", min_runs, "setup group") if row.text("SETUPGRP") else []

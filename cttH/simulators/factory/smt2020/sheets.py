@@ -11,37 +11,36 @@ from cttH.common.units import SECONDS, seconds_in
 from cttH.files.toml import blaming
 from cttH.simulators import distributions
 from cttH.simulators.distributions import Distribution
+from cttH.simulators.factory.smt2020.data_set import files_of
 from cttH.tables import times
-from cttH.tables.any_file import read_table
+from cttH.tables.any_file import table_in
 from cttH.tables.numbers import numbers
-from cttH.tables.table import header_key
+from cttH.tables.table import Table, header_key
 
-LARGEST_SHEET = 100 * 10**6  # bytes
 Choice = TypeVar("Choice")
 
 
 class Folder:
     def __init__(self, path: Path) -> None:
-        if not path.is_dir():
-            raise InputError(f"There is no folder {path}. Give one SMT2020 data set, such as HVLM.")
         self.path = path
-        self._files = sorted(each for each in path.iterdir() if each.is_file())
-        self._sheets: dict[Path, Sheet] = {}
+        self._files = files_of(path)
+        self._sheets: dict[str, Sheet] = {}
         self._notes: dict[str, int] = {}
 
     def sheet(self, name: str, *headers: str, optional: bool = False) -> "Sheet | list[Row]":
         """`name` with any extension and letter case. The headers must be there."""
         stem = name.lower().partition(".")[0]
-        found = [each for each in self._files if each.name.lower().partition(".")[0] == stem]
-        found = [each for each in found if each.name.lower() == name.lower()] or found
+        found = [each for each in self._files if each.lower().partition(".")[0] == stem]
+        found = [each for each in found if each.lower() == name.lower()] or found
+        if found[1:]:  # Of the others, the testbed's own goes first.
+            found = [each for each in found if each.lower() == f"{stem}.txt"] or found
         if not found and optional:
             return []
         if len(found) != 1:
-            inner = ", ".join(sorted(each.parent.name for each in self.path.glob("*/part.txt")))
-            hint = f" Give one of its data sets: {inner}." if inner else ""
-            raise InputError(f"{self.path} has {'several' if found else 'no'} {name}.{hint}")
+            raise InputError(f"{self.path} has {'several' if found else 'no'} {stem}.txt.")
         if found[0] not in self._sheets:
-            self._sheets[found[0]] = Sheet(self, found[0], headers)
+            table = table_in(self._files[found[0]](), str(self.path / found[0]), headers)
+            self._sheets[found[0]] = Sheet(self, table, headers)
         return self._sheets[found[0]]
 
     def note(self, text: str) -> None:
@@ -49,10 +48,11 @@ class Folder:
 
     def not_modelled(self) -> list[str]:
         unread: dict[str, list[str]] = {}
-        for path, sheet in self._sheets.items():
+        for name, sheet in self._sheets.items():
             for column in sheet.unread_columns():
-                unread.setdefault(column, []).append(path.name)
-        others = [each.name for each in self._files if each not in self._sheets]
+                unread.setdefault(column, []).append(name)
+        read = {each.lower().partition(".")[0] for each in self._sheets}
+        others = [each for each in self._files if each.lower().partition(".")[0] not in read]
         return [
             *(f"{text} ({count:,} row{'s' * (count > 1)})" for text, count in self._notes.items()),
             *(f"the column {column} of {', '.join(files)}" for column, files in unread.items()),
@@ -67,9 +67,9 @@ class Folder:
 
 
 class Sheet:
-    def __init__(self, folder: Folder, path: Path, headers: tuple[str, ...]) -> None:
+    def __init__(self, folder: Folder, table: Table, headers: tuple[str, ...]) -> None:
         self.folder = folder
-        self.table = read_table(path, headers, limit=LARGEST_SHEET)
+        self.table = table
         self.texts = cache(self._texts)
         self.numbers = cache(self._numbers)
         self._read = {header_key(name) for name in ("IGNORE", "DESC")}
