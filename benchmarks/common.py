@@ -25,7 +25,7 @@ CACHE = CHECKOUT / "results" / "benchmarks"
 class System:
     queue: Queue
     top: float = 0.95
-    truth_error: float = field(default=0.001, repr=False)  # at low rates
+    truth_error: float = field(default=0.002, repr=False)  # at low rates
 
     @property
     def throughputs(self):
@@ -39,7 +39,7 @@ SYSTEMS = {
     "D/M/1": System(Queue.named("D/M/1")),
     "M/D/1": System(Queue.named("M/D/1")),
     "M/M/1+delay": System(Queue(Station(), Delay(20))),
-    "M/lognormal/1": System(Queue(Station(lognormal(1, cv=2))), truth_error=0.0008),
+    "M/lognormal/1": System(Queue(Station(lognormal(1, cv=2)))),
     "M/M/1-lifo": System(Queue.named("M/M/1", dispatch="lifo"), 0.9),
     "M/M/1-spt": System(Queue.named("M/M/1", dispatch="spt"), 0.9),
     "tandem": System(Queue.named("M/M/1", 5)),
@@ -65,12 +65,14 @@ def true_quantiles(system, levels):
 
 
 def _direct(system, throughput, levels):
-    """Sorted samples of 10 million jobs, repeated until the standard error is 0.1% to 0.3%."""
+    """Samples of millions of jobs, repeated until the standard error is 0.2% to 0.5%."""
     rng = np.random.default_rng([2005, round(100 * throughput)])
-    target = system.truth_error * (3 if throughput == system.top else 2 if throughput > 0.82 else 1)
-    runs = []
+    target = system.truth_error * (
+        2.5 if throughput == system.top else 1.5 if throughput > 0.82 else 1
+    )
+    jobs, runs = 10**7 if throughput > 0.92 else 10**6, []
     while True:
-        runs.append(np.quantile(system.queue(throughput, 10_200_000, rng)[200_000:], levels))
+        runs.append(np.quantile(system.queue(throughput, jobs, rng)[jobs // 50 :], levels))
         mean = np.mean(runs, axis=0)
         if len(runs) >= 8:
             error = np.std(runs, axis=0, ddof=1) / np.sqrt(len(runs)) / mean

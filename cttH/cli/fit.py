@@ -32,6 +32,7 @@ def fit(
     warm_up: options.WarmUp = None,
     exponent: Annotated[float | None, typer.Option(help="The exponent p, if known.")] = None,
     lost: options.Lost = None,
+    run_overhead: options.RunOverhead = None,
     column: options.Columns = None,
     time_unit: options.TimeUnit = "",
     throughput_unit: Annotated[str, typer.Option(metavar="UNIT", help="A label.")] = "",

@@ -74,6 +74,9 @@ Period = Annotated[
     float | None,
     typer.Option(metavar="TIME", help="The cycle of the model's calendar; 0 for none."),
 ]
+RunOverhead = Annotated[
+    float | None, typer.Option(metavar="JOBS", help="What starting a run costs. See ctth check.")
+]
 Lost = Annotated[str | None, _text("How lost jobs count.  [default: late]", "late|ignore")]
 WarmUp = Annotated[
     int | None,

@@ -28,6 +28,7 @@ def run(
     max_time: Annotated[float | None, typer.Option(metavar="SECONDS", help="A time limit.")] = None,
     period: options.Period = None,
     lost: options.Lost = None,
+    run_overhead: options.RunOverhead = None,
     workers: Annotated[int | None, typer.Option(help="Local processes to simulate on.")] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to simulate on.")
@@ -52,7 +53,7 @@ def run(
     check_writable(folder)
     flags = {"precision": precision, "method": method, "seed": seed, "max_jobs": max_jobs}
     flags |= {"workers": workers, "batch": batch, "max_time": max_time}
-    flags |= {"period": period, "lost": lost}
+    flags |= {"period": period, "lost": lost, "run_overhead": run_overhead}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     with output_kept_clean():
         design = read_design(path, data)

@@ -22,6 +22,7 @@ class Goal:
     time_unit: str
     throughput_unit: str
     lost: str = "late"  # or "ignore"
+    run_overhead: int = 0  # what starting a run costs, in jobs
 
     @property
     def thinnest_tail(self) -> float:
@@ -42,6 +43,7 @@ def checked_goal(
     time_unit: str = "",
     throughput_unit: str = "",
     lost: Any = "late",
+    run_overhead: Any = 0,
 ) -> Goal:
     if not isinstance(lost, str) or lost not in ("late", "ignore"):
         raise InputError(f"lost must be 'late' or 'ignore', not {lost!r}.")
@@ -59,6 +61,7 @@ def checked_goal(
         str(time_unit or ""),
         str(throughput_unit or ""),
         lost,
+        checks.count("run_overhead", run_overhead, 0, 10**9),
     )
 
 

@@ -18,6 +18,7 @@ class Check:
     projected_seconds: float
     warnings: list[str]
     time_unit: str
+    run_overhead: int  # a value for that setting, or 0 where runs start quickly
 
     def __repr__(self) -> str:
         columns = {
@@ -43,6 +44,11 @@ class Check:
             f"{wall_time(max(self.projected_seconds, 1))} of simulation on one worker.",
             "Near capacity it may take several times that, since short runs miss the busy spells.",
         ]
+        if self.run_overhead:
+            lines.append(
+                f"Starting a run costs about as much as {self.run_overhead:,} jobs. Set "
+                f"run_overhead = {self.run_overhead} for fewer and longer runs."
+            )
         return "\n".join(lines + [f"warning: {text}" for text in self.warnings])
 
     def _repr_html_(self) -> str:

@@ -15,7 +15,7 @@ from cttH.sequential.analysis import Analysis
 from cttH.sequential.limits import PILOT_RUNS
 from cttH.sequential.placement import FIRST_POINTS, new_throughputs, points_to_cover
 from cttH.sequential.point import Point
-from cttH.sequential.run_length import FIRST_LENGTH, length_between, longer_length
+from cttH.sequential.run_length import FIRST_LENGTH, in_longer_runs, length_between, longer_length
 from cttH.sequential.stopping import standing
 
 _ASSUMED_UTILIZATION = 0.9  # at the top of the range, while capacity is unknown
@@ -33,7 +33,9 @@ def first_design(
     for throughput in sorted([*inside, *new_throughputs(axis, inside, FIRST_POINTS)]):
         if not np.isclose(present, throughput, rtol=0.01).any():
             length = _RELAXATION_TIMES / (1 - throughput / axis.capacity) ** 2
-            runs.append(Allocation(throughput, PILOT_RUNS, _rounded(max(length, FIRST_LENGTH))))
+            length = max(length, FIRST_LENGTH)
+            count = 2 if goal.run_overhead > length else PILOT_RUNS
+            runs.append(Allocation(throughput, count, _rounded(max(length, goal.run_overhead))))
     return runs
 
 
@@ -49,6 +51,8 @@ def runs_needed(analysis: Analysis, ends: tuple[float, float] | None) -> list[Al
         if point.complaint():
             longer = longer_length(point)
             count, length = max(np.ceil(count * length / longer), 2), longer
+        elif count and analysis.goal.run_overhead:
+            count, length = in_longer_runs(point, int(count), analysis.goal.run_overhead)
         if count:
             runs.append(Allocation(point.throughput, int(count), _rounded(length)))
 

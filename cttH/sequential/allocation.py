@@ -9,7 +9,9 @@ from cttH.metamodel.diagnostics import JOBS_IN_TAIL
 from cttH.metamodel.evidence import key_levels, levels_for
 from cttH.metamodel.precision import Precision
 from cttH.sequential.analysis import Analysis
+from cttH.sequential.limits import PILOT_RUNS
 from cttH.sequential.point import Point
+from cttH.summaries.batches import runs_differ
 
 _TAIL_SHARE_ERROR = 0.3  # past this, a quantile's error is too lopsided for a standard error
 _RUNS_FOR_CONTROLS = 8
@@ -17,6 +19,7 @@ _SMALLEST_STAGE = 0.04  # of the jobs so far
 _SKEWNESS = 0.15  # of an estimate. Cochran's rule allows 0.2, but samples understate it
 _ENOUGH_FOR_SKEWNESS = 48  # batches
 _STEPS = 200
+_LARGEST_MARGIN = 0.25
 _CHEAP = 0.3  # of the mean jobs at a point
 
 
@@ -40,8 +43,10 @@ def shortfalls(analysis: Analysis) -> Integers:
         if point is analysis.points[-1]:
             factors.append(_for_skewness(analysis))
         runs = np.ceil((min(max(factors), 4.0) - 1) * point.jobs / point.run_cost)
-        if point.longest[0].controls and not point.longest[0].period:
+        if point.longest[0].controls and not (point.longest[0].period or goal.run_overhead):
             runs = max(runs, _RUNS_FOR_CONTROLS - len(point.longest))
+        if runs_differ(point.longest):
+            runs = max(runs, PILOT_RUNS - len(point.longest))
         lacking.append(runs)
     return np.array(lacking, dtype=np.int64)
 
@@ -110,6 +115,10 @@ def allocate(
     )
     spent = sum(point.jobs for point in analysis.points)
     excess = by_point.sum(axis=1).max() - 1
+    # Where runs are dear to start, a stage aims past the precision, to spare the next one.
+    overhead = analysis.goal.run_overhead
+    margin = min(len(have) * overhead / spent, _LARGEST_MARGIN)
+    by_point, at_once = by_point * (1 + margin), at_once or margin > _SMALLEST_STAGE
     limit = min(spent * (max(3 * excess, 1) if at_once else np.clip(excess / 6, 0.15, 1)), budget)
     step = np.ceil(limit / _STEPS / cost).clip(1).astype(np.int64)
 
@@ -123,7 +132,7 @@ def allocate(
             break
         after = variances(added + np.diag(step))
         benefit = (((now / now.max()) ** 6).sum() - ((after / now.max()) ** 6).sum(axis=1)) / (
-            step * cost
+            step * cost + overhead * (added == 0)
         )
         benefit[added @ cost + step * cost > budget] = -np.inf
         best = int(np.argmax(benefit))

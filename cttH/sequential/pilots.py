@@ -12,6 +12,7 @@ from cttH.sequential.limits import PILOT_RUNS, Limits
 from cttH.sequential.model_checks import missing, overload, pace
 from cttH.sequential.placement import FIRST_POINTS, new_throughputs, provisional_axis
 from cttH.sequential.point import Point
+from cttH.summaries.batches import runs_differ
 from cttH.summaries.summary import SEGMENTS
 
 _LONGEST_EMPTY_RUN = 2**17
@@ -26,13 +27,17 @@ class Pilots:
     def first_runs(self, ends: list[float], budget: float) -> list[Allocation]:
         limits = self._limits
         shortest = max(run_length.FIRST_LENGTH, 4 * (self._goal.warm_up or 0))
-        lengths = map(max, (shortest, 4 * shortest), limits.shortest_runs)
+        # A run much shorter than its overhead would save next to nothing.
+        worth = min(self._goal.run_overhead, run_length.LONGEST_LENGTH)
+        least = [max(each, worth) for each in limits.shortest_runs]
+        lengths = map(max, (shortest, 4 * shortest), least)
+        pilots = 2 if least[0] > 2 * shortest else PILOT_RUNS
         wanted = [
             (end, run_length.in_whole_cycles(length, end, limits.period))
             for end, length in zip(limits.throughput_range, lengths, strict=True)
             if end in ends
         ]
-        return self._within(budget * 2 / FIRST_POINTS, wanted, 1.0, PILOT_RUNS)
+        return self._within(budget * 2 / FIRST_POINTS, wanted, 1.0, pilots)
 
     def new_points(self, points: list[Point], total: int, budget: float) -> list[Allocation]:
         axis = provisional_axis(points, self._goal.capacity)
@@ -81,11 +86,9 @@ class Pilots:
 
     def is_ready(self, point: Point) -> bool:
         state = point.state
-        # A large factory moves slowly, but so little that longer runs could not matter.
-        calm = state.acceptable and state.wander < self._goal.precision / 5
         if not state.acceptable or point.swings or point.surprised:
             self._settled.discard(point.throughput)
-        elif (state.settled or calm) and state.run_length >= 2 * SEGMENTS:
+        elif state.settled and state.run_length >= 2 * SEGMENTS:
             self._settled.add(point.throughput)
         return point.throughput in self._settled
 
@@ -160,5 +163,5 @@ class Pilots:
 
 
 def _pilot_runs(points: Sequence[Point]) -> int:
-    """Runs that must span a calendar are so long that two of them tell enough."""
-    return 2 if any(point.shows_a_calendar for point in points) else PILOT_RUNS
+    """Two runs tell enough, unless each draws inputs of its own."""
+    return PILOT_RUNS if any(runs_differ(point.longest) for point in points) else 2

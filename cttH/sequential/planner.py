@@ -173,10 +173,11 @@ class Planner:
         if precisions:
             added = allocate(analysis, precisions, added, budget)
         # Longer runs round the jobs up, so they need budget to spare.
-        spare = budget - added @ costs > costs.sum() * 64
+        overhead = self.goal.run_overhead
+        spare = budget - added @ costs > costs.sum() * (1 if overhead else 64)
         return [
-            Allocation(point.throughput, *run_length.in_longer_runs(point, count))
-            if spare and self._pilots.has_free_length(point) and count > 2 * self.limits.batch
+            Allocation(point.throughput, *run_length.in_longer_runs(point, count, overhead))
+            if spare and self._pilots.has_free_length(point) and count > self.limits.batch
             else Allocation(point.throughput, count, point.run_length)
             for point, count in zip(analysis.points, added.tolist(), strict=True)
             if count

@@ -1,7 +1,7 @@
 """The replications at one throughput."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from cttH.metamodel.history import Profile
 from cttH.metamodel.tallies import Tally
 from cttH.sequential.surprise import is_surprising
 from cttH.summaries.batches import Batching, batch, runs_differ
+from cttH.summaries.state_controls import controlled
 from cttH.summaries.steady_state import SHORTEST_LENGTH, SteadyState, assess, by_length
 from cttH.summaries.summary import SEGMENTS, Replication
 
@@ -29,7 +30,10 @@ class _Runs:
 class Point:
     """Never changes, so whatever is worked out from it is kept."""
 
-    def __init__(self, replications: Iterable[Replication], goal: Goal) -> None:
+    def __init__(
+        self, replications: Iterable[Replication], goal: Goal, dropped: Collection[str] = ()
+    ) -> None:
+        self.dropped = dropped  # the draws that must not serve as controls
         self.replications = list(replications)
         self.throughput = self.replications[0].throughput
         self.jobs = sum(each.cost for each in self.replications)
@@ -179,8 +183,11 @@ class Point:
 
     def _observe(self, product: str | None) -> tuple[PointEvidence, Tally] | None:
         batching = self._batching
-        if (batches := batching.summary(product)) is None:
+        found = controlled(batching, product, self.dropped, np.unique(self._goal.quantile_range))
+        batches, inflation = found or (batching.summary(product), 1.0)
+        if batches is None:
             return None
+        batching = replace(batching, inflation=max(inflation, batching.inflation))
         losses = batching.losses(product)
         late = losses.jobs * (self._goal.lost == "late")
         evidence = observe(batching, batches, late, levels_for(self._goal.quantile_range), product)

@@ -14,7 +14,8 @@ from cttH.summaries.summary import SEGMENTS
 FIRST_LENGTH = 2**11
 LONGEST_LENGTH = 2**23
 _CYCLES = SEGMENTS + 4  # one for each segment, and a few for the tail and for chance
-_MANY_RUNS = 64
+_MANY_RUNS = 32
+_WORTH_STARTING = 50  # times its overhead, a run is so long that this no longer matters
 
 
 def longer_length(point: Point) -> int:
@@ -57,11 +58,16 @@ def in_whole_cycles(length: int, throughput: float, period: float | None) -> int
     return int(np.ceil(cycles * cycle - 1e-6)) or LONGEST_LENGTH
 
 
-def in_longer_runs(point: Point, replications: int) -> tuple[int, int]:
-    """The same jobs as (replications, length), in longer runs once there are many."""
+def in_longer_runs(point: Point, replications: int, overhead: int) -> tuple[int, int]:
+    """The same jobs as (replications, length), in longer runs once they are many or dear."""
     length = point.run_length
-    crowded = len(point.longest) + replications > _MANY_RUNS
-    if crowded and replications >= 8 and not runs_differ(point.longest):
+    if runs_differ(point.longest):
+        return replications, length
+    if length < _WORTH_STARTING * overhead:
+        jobs = replications * length
+        replications = -(-jobs // min(_WORTH_STARTING * overhead, max(LONGEST_LENGTH, length)))
+        return replications, max(-(-jobs // replications), length)
+    if len(point.longest) + replications > _MANY_RUNS and replications >= 8:
         while length < LONGEST_LENGTH and (length == point.run_length or replications > _MANY_RUNS):
             replications, length = -(-replications // 2), 2 * length
     return replications, length

@@ -13,6 +13,7 @@ from cttH.metamodel.history import Allocation, Stage
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.planner import FEWEST_POINTS, Planner
 from cttH.sequential.point import Point
+from cttH.summaries.state_controls import faulty_draws
 from cttH.summaries.summary import Replication
 
 
@@ -45,6 +46,7 @@ class Stages:
         self._draws: Counter[float] = Counter()  # in the order in which throughputs first ran
         self._used_seeds = {0, *(each.seed for each in inherited)}
         self._jobs = 0
+        self._faults: dict[str, str] = {}  # a warning for each draw that cannot serve
         self.time_for: Callable[[], float] = lambda: inf  # the jobs that there is time left for
         self._absorb(inherited)
 
@@ -91,7 +93,12 @@ class Stages:
         stopped = (
             "The study has not finished: it waits for more runs." if plan.runs else plan.cut_short
         )
-        notes = [*notes, *filter(None, [stopped]), *self._planner.remarks(points, not stopped)]
+        notes = [
+            *notes,
+            *filter(None, [stopped]),
+            *self._planner.remarks(points, not stopped),
+            *self._faults.values(),
+        ]
         found = analysis.findings(self._jobs, notes, bool(stopped), self._seed, self.history)
         return replace(found, beyond_help=plan.beyond_help)
 
@@ -99,10 +106,21 @@ class Stages:
         return [self._points[throughput] for throughput in sorted(self._points)]
 
     def _absorb(self, finished: Sequence[Replication]) -> None:
-        for throughput in dict.fromkeys(each.throughput for each in finished):
-            earlier = self._points[throughput].replications if throughput in self._points else []
-            new = [each for each in finished if each.throughput == throughput]
-            self._points[throughput] = Point([*earlier, *new], self._planner.goal)
+        runs = {throughput: point.replications for throughput, point in self._points.items()}
+        for each in finished:
+            runs[each.throughput] = [*runs.get(each.throughput, []), each]
+        # A draw that has once failed its checks stays out, so that no study stops by luck.
+        self._faults = (
+            faulty_draws([each for made in runs.values() for each in made]) | self._faults
+        )
+        for throughput, made in runs.items():
+            point = self._points.get(throughput)
+            if (
+                point is None
+                or made is not point.replications
+                or set(self._faults) != point.dropped
+            ):
+                self._points[throughput] = Point(made, self._planner.goal, set(self._faults))
         self._jobs += sum(each.cost for each in finished)
         self._plan = self._planner.plan(self._in_order(), self._jobs, self.time_for())
         self._stage: dict[Run, Replication | None] = {

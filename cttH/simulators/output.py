@@ -9,6 +9,7 @@ import numpy as np
 
 from cttH.common.arrays import Floats
 from cttH.summaries.control import Control
+from cttH.summaries.draws import Followed
 from cttH.summaries.jobs import Jobs, OrderedJobs
 from cttH.summaries.streaming import InvalidTimesError
 
@@ -37,7 +38,7 @@ class Frame:
     rows: Any
 
 
-Piece = Control | Jobs | OrderedJobs | Frame | dict[str | None, Floats]
+Piece = Control | Followed | Jobs | OrderedJobs | Frame | dict[str | None, Floats]
 
 
 def pieces(output: Any) -> Iterator[Piece]:
@@ -57,7 +58,7 @@ def pieces(output: Any) -> Iterator[Piece]:
 
 
 def _piece(value: Any) -> Piece:
-    if isinstance(value, Control | Jobs | OrderedJobs):
+    if isinstance(value, Control | Followed | Jobs | OrderedJobs):
         return value
     if isinstance(value, Mapping):
         return {str(name): _as_times(each, "dict of ") for name, each in value.items()}

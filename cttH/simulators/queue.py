@@ -21,8 +21,10 @@ from cttH.simulators.distributions import (
     erlang,
     exponential,
 )
+from cttH.simulators.queue_draws import QueueDraws
 from cttH.simulators.stations import Delay, Station, keep_order
 from cttH.summaries.control import NO_CALENDAR, Control
+from cttH.summaries.draws import Followed
 from cttH.summaries.jobs import Jobs
 
 MOST_STATIONS = 1000
@@ -146,7 +148,7 @@ class Queue:
         pieces = self.stream(throughput, n_jobs, rng)
         return np.concatenate(
             [
-                piece.finish - piece.release if isinstance(piece, Jobs) else piece
+                piece.finish - piece.release if isinstance(piece, Jobs) else piece.times
                 for piece in pieces
                 if not isinstance(piece, Control)
             ]
@@ -154,8 +156,8 @@ class Queue:
 
     def stream(
         self, throughput: float, n_jobs: int, rng: np.random.Generator
-    ) -> Iterator[Floats | Jobs | Control]:
-        """The same run in chunks, then its control variates. With a calendar, chunks are `Jobs`."""
+    ) -> Iterator[Followed | Jobs | Control]:
+        """The same run in chunks, with its draws. With a calendar, chunks are `Jobs`."""
         throughput = checks.positive("throughput", throughput)
         n_jobs = checks.count("n_jobs", n_jobs, 1)
         inputs = [self.arrivals.scaled(1 / throughput), *(each.service for each in self.stations)]
@@ -164,10 +166,14 @@ class Queue:
         dispatching, *streams = (np.random.Generator(np.random.SFC64(seed)) for seed in seeds)
         line, on_calendar = self._line(dispatching), bool(self.period)
 
-        def chunks(times: Floats) -> list[Floats | Jobs]:
-            if not on_calendar:
-                return [times]
-            return [Jobs(times[:, 0], times[:, 1])] if len(times) else []
+        draws = QueueDraws(self.stations, inputs, n_jobs)
+
+        def chunks(times: Floats) -> list[Followed | Jobs]:
+            if not len(times):
+                return []
+            if on_calendar:
+                return [Jobs(times[:, 0], times[:, 1])]
+            return [draws.followed(times, getattr(line, "at_stations", None))]
 
         def draw(size: int) -> list[Floats]:
             return [each.sample(stream, size) for each, stream in zip(inputs, streams, strict=True)]
@@ -175,7 +181,10 @@ class Queue:
         totals, wanted = np.zeros(len(inputs)), n_jobs
         for released in range(0, n_jobs, _CHUNK):
             drawn = draw(min(_CHUNK, n_jobs - released))
-            totals += [times.sum() for times in drawn]
+            if on_calendar:
+                totals += [times.sum() for times in drawn]
+            else:
+                draws.note(drawn)
             times = line.release(drawn[0], drawn[1:])
             wanted -= len(times)
             yield from chunks(times)
@@ -189,7 +198,7 @@ class Queue:
             yield from chunks(times)
 
         for place, each in enumerate(inputs):
-            if each.cv:
+            if each.cv and on_calendar:
                 name = f"time at station {place}" if place else "time between releases"
                 yield Control(name, totals[place] / n_jobs / each.mean, 1.0)
         if not on_calendar:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cttH.summaries.draws import Draw
 from cttH.summaries.histogram import Buckets, Histogram
 from cttH.summaries.summary import SEGMENTS, Losses, Pace, Replication, Summary
 
@@ -15,7 +16,7 @@ _FACTS = ("returned", "stranded", "period", "no_calendar")  # version 1 has none
 
 
 def pack(replication: Replication) -> bytes:
-    """A line of JSON, then each summary's arrays: all jobs first, and then the products."""
+    """A line of JSON, then each summary's arrays: all jobs first, then the products, then draws."""
     summaries = [replication.overall, *replication.products.values()]
     header = {
         "throughput": replication.throughput,
@@ -28,6 +29,15 @@ def pack(replication: Replication) -> bytes:
         "losses": [
             [name, each.jobs.tolist(), each.time_inside.tolist()]
             for name, each in replication.losses.items()
+        ],
+        "draws": [
+            [
+                name,
+                each.sums.shape[1],
+                each.spread,
+                None if each.scores is None else each.scores.tolist(),
+            ]
+            for name, each in replication.draws.items()
         ],
         "histograms": [
             [each.buckets.smallest, each.buckets.largest, each.counts.itemsize]
@@ -42,6 +52,8 @@ def pack(replication: Replication) -> bytes:
             np.array([each.moments, each.power_moments], "<f8").tobytes(),
             counts.astype(_COUNT_TYPES[counts.itemsize]).tobytes(),
         ]
+    for draw in replication.draws.values():
+        parts += [draw.sums.astype("<f8").tobytes(), draw.states.astype("<f8").tobytes()]
     return zlib.compress(b"".join(parts), 1)
 
 
@@ -63,6 +75,15 @@ def unpack(data: bytes) -> Replication:
             jobs, moments = take("<i8", SEGMENTS), take("<f8", 2, SEGMENTS, 4)
             counts = take(_COUNT_TYPES[size], SEGMENTS, buckets.layout[2])
             summaries.append(Summary(jobs, moments[0], moments[1], Histogram(buckets, counts)))
+        draws = {
+            name: Draw(
+                take("<f8", SEGMENTS, width),
+                take("<f8", SEGMENTS + 1),
+                spread,
+                scores and np.array(scores),
+            )
+            for name, width, spread, scores in header.get("draws", [])
+        }
         return Replication(
             header["throughput"],
             summaries[0],
@@ -71,6 +92,7 @@ def unpack(data: bytes) -> Replication:
             header["seed"],
             header["jobs_asked"],
             {name: Losses(*np.array(rows)) for name, *rows in header.get("losses", [])},
+            draws=draws,
             pace=header.get("pace") and Pace(*header["pace"]),
             **{name: header[name] for name in _FACTS if name in header},
         )

@@ -22,6 +22,7 @@ _LENGTH = 1000
 _LONGER = 4
 _ELSEWHERE = 2.5  # a study's jobs, over those that its top throughput would need on its own
 _USUAL_RUNS = 100
+_SLOW_START = 0.05  # seconds
 _SHORTFALL = 0.05
 
 
@@ -58,9 +59,12 @@ def check(
     warnings = _warnings(points, repeats, rises)
     jobs = _projected_jobs(points[1], settings)
     shorter, longer = (row["seconds"] for row in rows[3:])
-    per_job = max(longer - shorter, 0) / ((_LONGER - 1) * length) or longer / (_LONGER * length)
-    seconds = jobs * per_job + _USUAL_RUNS * max(shorter - length * per_job, 0)
-    return Check(rows, repeats, rises, jobs, seconds, warnings, settings.goal.time_unit)
+    # Behind a slow start, the jobs' own time is lost in the noise of about a fiftieth of it.
+    per_job = max(longer - shorter, longer / 50) / ((_LONGER - 1) * length)
+    to_start = max(shorter - length * per_job, 0)
+    seconds = jobs * per_job + _USUAL_RUNS * to_start
+    overhead = int(float(f"{to_start / per_job:.1g}")) * (to_start > _SLOW_START)
+    return Check(rows, repeats, rises, jobs, seconds, warnings, settings.goal.time_unit, overhead)
 
 
 def _row(made: Replication, seconds: float) -> dict[str, Any]:

@@ -46,6 +46,7 @@ def estimate(
     period: float | None = None,
     lost: str = "late",
     max_time: float | None = None,
+    run_overhead: int = 0,
 ) -> Curves:
     """Simulate until the percentile curves meet the precision.
 
@@ -80,6 +81,8 @@ def estimate(
             none. By default it is the simulator's `period` attribute, or else looked for.
         lost: "late" counts a lost job as a late one. "ignore" leaves it out, as for planned scrap.
         max_time: Seconds after which the curves so far come back, marked as not converged.
+        run_overhead: What starting a run costs, in jobs. The study then makes fewer and longer
+            runs, in fewer stages. `check` suggests a value.
 
     After Ctrl-C, the `KeyboardInterrupt` has the curves so far as its attribute `curves`.
     """

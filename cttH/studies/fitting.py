@@ -33,6 +33,7 @@ def fit(
     time_unit: str = "",
     throughput_unit: str = "",
     lost: str = "late",
+    run_overhead: int = 0,
     **reading: Any,
 ) -> Curves:
     """Fit percentile curves to runs that were made elsewhere, at three or more throughputs.

@@ -87,7 +87,7 @@ class Ledger:
         return [self._as_used(each) for each in stored if low <= each.throughput <= high]
 
     def _as_used(self, replication: Replication) -> Replication:
-        return replication if self._controls else replace(replication, controls={})
+        return replication if self._controls else replace(replication, controls={}, draws={})
 
 
 def _describe(simulate: Any) -> str:

@@ -14,9 +14,10 @@ from cttH.sequential.stages import Run
 from cttH.simulators.output import Frame, UnusableOutputError, pieces
 from cttH.simulators.programs import GivenUpError, is_given_up
 from cttH.summaries.control import NO_CALENDAR, Control
+from cttH.summaries.draws import DrawSums, Followed
 from cttH.summaries.jobs import Jobs, OrderedJobs, in_release_order
 from cttH.summaries.logged import pace_of, replication_of
-from cttH.summaries.streaming import InvalidTimesError, Summariser
+from cttH.summaries.streaming import InvalidTimesError, SegmentSummariser, Summariser, equal_edges
 from cttH.summaries.summary import MOST_PRODUCTS, Replication, overlaid
 
 Simulator = Callable[[float, int, np.random.Generator], Any]
@@ -42,23 +43,31 @@ def replicate(simulate: Simulator, run: Run, time_unit: str = "") -> Replication
 def _reduced(output: Any, run: Run, time_unit: str) -> Replication:
     controls: list[Control] = []
     clocked: list[Any] = []
-    bare = _BareTimes(run)
+    bare, followed = _BareTimes(run), None
     for piece in pieces(output):
         if is_given_up.get()():
             raise GivenUpError
         if isinstance(piece, Control):
             controls.append(piece)
+        elif isinstance(piece, Followed) and run.period:
+            bare.add(dict(piece.by_product().items()) or {None: piece.times})
+        elif isinstance(piece, Followed):
+            followed = followed or _FollowedRun(piece)
+            followed.add(piece)
         elif isinstance(piece, Jobs | Frame | OrderedJobs):
             clocked.append(piece)
         else:
             bare.add(piece)
-    if len({type(each) for each in clocked}) + bare.filled > 1:
+    if len({type(each) for each in clocked}) + bare.filled + bool(followed) > 1:
         raise InvalidTimesError("chunks of different kinds")
-    made = _with_clock(clocked, run, time_unit) if clocked else bare.replication()
+    if followed:
+        made = followed.replication(run.throughput)
+    else:
+        made = _with_clock(clocked, run, time_unit) if clocked else bare.replication()
     deviations = {str(each.name): _deviation(each) for each in controls if each != NO_CALENDAR}
     return replace(
         made,
-        controls={**made.controls, **deviations},
+        controls=deviations,
         seed=run.seed,
         jobs_asked=run.n_jobs,
         no_calendar=NO_CALENDAR in controls,
@@ -66,9 +75,9 @@ def _reduced(output: Any, run: Run, time_unit: str) -> Replication:
 
 
 def _with_clock(chunks: list[Any], run: Run, time_unit: str) -> Replication:
-    jobs, draws = chunks[0], {}
+    jobs = chunks[0]
     if isinstance(jobs, Jobs):
-        jobs, draws = in_release_order(chunks), _draw_deviations(chunks)
+        jobs = in_release_order(chunks)
     elif isinstance(jobs, Frame):
         from cttH.logs.single_run import read_chunks
 
@@ -80,7 +89,7 @@ def _with_clock(chunks: list[Any], run: Run, time_unit: str) -> Replication:
         bare.add(jobs.by_product())
         return bare.replication()
     made = replication_of(jobs, run.throughput, run.period)
-    return replace(made, controls=draws, pace=pace_of(jobs, logged=jobs is chunks[0]))
+    return replace(made, pace=pace_of(jobs, logged=jobs is chunks[0]))
 
 
 class _BareTimes:
@@ -137,13 +146,28 @@ class _BareTimes:
         return replication_of(jobs, self._run.throughput, self._run.period)
 
 
-def _draw_deviations(chunks: list[Jobs]) -> dict[str, float]:
-    found = {}
-    for name in set.intersection(*(set(each.draws) for each in chunks)):
-        offsets = np.concatenate([each.draws[name][0] - each.draws[name][1] for each in chunks])
-        if not np.isnan(offsets).all():
-            found[name] = float(np.nanmean(offsets))
-    return dict(sorted(found.items()))
+class _FollowedRun:
+    """A built-in simulator's chunks, summarised as they come."""
+
+    def __init__(self, first: Followed) -> None:
+        edges = equal_edges(first.total)
+        self._names = first.products
+        self._parts = [SegmentSummariser(edges) for _ in self._names or [None]]
+        self._draws = {name: DrawSums(edges) for name in first.draws}
+
+    def add(self, chunk: Followed) -> None:
+        for code, part in enumerate(self._parts):
+            part.add(chunk.times, np.asarray(chunk.codes == code) if self._names else None)
+        for name, sums in self._draws.items():
+            sums.add(*chunk.draws[name])
+
+    def replication(self, throughput: float) -> Replication:
+        summaries = [part.summary() for part in self._parts]
+        named = sorted(zip(self._names, summaries, strict=False), key=lambda each: each[0])
+        products = {name: each for name, each in named if each.jobs.any()}
+        draws = {name: sums.draw() for name, sums in self._draws.items()}
+        overall = overlaid(list(products.values()) or summaries)
+        return Replication(throughput, overall, products, draws=draws)
 
 
 def _deviation(control: Control) -> float:

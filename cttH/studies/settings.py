@@ -28,6 +28,7 @@ KEYS: dict[str, tuple[Any, Any]] = {
     "controls": (bool, True),
     "period": (float | None, None),
     "lost": (str, "late"),
+    "run_overhead": (Count, 0),
     "time_unit": (str, ""),
     "throughput_unit": (str, ""),
 }

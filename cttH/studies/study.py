@@ -47,6 +47,7 @@ class Study:
         throughput_unit: str = "",
         period: float | None = None,
         lost: str = "late",
+        run_overhead: int = 0,
     ) -> None:
         self._ledger = Ledger(Settings.among(locals()), store, name=model)
 

@@ -37,20 +37,20 @@ class Batching:
             np.add.reduceat([lost.jobs, lost.time_inside], edges[:-1], axis=1)
             if (lost := each.losses.get(product))
             else np.zeros((2, len(edges) - 1))
-            for each, edges in self._holding(product)
+            for each, edges in self.holding(product)
         ]
         return Losses(*np.hstack(parts))
 
     def summary(self, product: str | None = None) -> Summary | None:
         """One row a batch, for a product or for all jobs. None if the product never ran."""
-        parts = [each.batches(edges, product) for each, edges in self._holding(product)]
+        parts = [each.batches(edges, product) for each, edges in self.holding(product)]
         return stacked(parts) if parts else None
 
     def sources(self, product: str | None = None) -> list[Replication]:
         """The run that each row of `summary` comes from."""
-        return [each for each, edges in self._holding(product) for _ in edges[1:]]
+        return [each for each, edges in self.holding(product) for _ in edges[1:]]
 
-    def _holding(self, product: str | None) -> list[tuple[Replication, Integers]]:
+    def holding(self, product: str | None) -> list[tuple[Replication, Integers]]:
         pairs = zip(self.replications, self.edges, strict=True)
         return [pair for pair in pairs if product is None or product in pair[0].products]
 
@@ -75,7 +75,7 @@ def batch(
 
 
 def _batch_usual(replications: Sequence[Replication], state: SteadyState) -> Batching:
-    shortest = min(2 * state.warm_up, 0.7 * state.run_length)
+    shortest = min(state.warm_up * SEGMENTS / (SEGMENTS - FEWEST_BATCHES), 0.7 * state.run_length)
     usable = [each for each in replications if each.jobs >= shortest]
     firsts = [_warm_up_segments(each, state) for each in usable]
     whole = Batching(usable, [np.array([first, SEGMENTS]) for first in firsts], 1.0)
@@ -105,7 +105,7 @@ def _warm_up_segments(replication: Replication, state: SteadyState) -> int:
     starts = np.concatenate([[0], np.cumsum(replication.overall.jobs)])
     warm_up = state.warm_up
     if not state.warm_up_given:
-        warm_up = min(warm_up * 0.97, starts[SEGMENTS // 2])  # runs differ a little in length
+        warm_up = 0.97 * min(warm_up, state.run_length / 2)  # runs differ a little in length
     return min(int(np.searchsorted(starts, warm_up)), SEGMENTS - FEWEST_BATCHES)
 
 

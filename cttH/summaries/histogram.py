@@ -8,6 +8,7 @@ as a wide one.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,27 +63,33 @@ class Histogram:
     """Counts of several groups of jobs, one group a row, in the same buckets."""
 
     buckets: Buckets
-    counts: NDArray[np.integer]
+    counts: NDArray[Any]  # whole numbers, until control variates adjust them
 
     def rebinned(self, wider: Buckets) -> "Histogram":
         if wider.layout == self.buckets.layout and self.buckets.largest > 0:
-            return Histogram(wider, self.counts.astype(np.int64))
+            return Histogram(wider, self.counts.astype(self._wide))
         shift, first, size = wider.layout
         lower_edges = self.buckets.edges[:-1].view(np.int64)
         targets = np.maximum((lower_edges >> shift) - first + 1, 0)
         targets[0] = 0
         starts = np.flatnonzero(np.diff(targets, prepend=-1))
-        counts = np.zeros((len(self.counts), size), dtype=np.int64)
-        counts[:, targets[starts]] = np.add.reduceat(self.counts, starts, axis=1, dtype=np.int64)
+        counts = np.zeros((len(self.counts), size), dtype=self._wide)
+        counts[:, targets[starts]] = np.add.reduceat(self.counts, starts, axis=1, dtype=self._wide)
         return Histogram(wider, counts)
 
+    @property
+    def _wide(self) -> Any:
+        return np.float64 if self.counts.dtype.kind == "f" else np.int64
+
     def compact(self) -> "Histogram":
+        if self.counts.dtype.kind == "f":
+            return self
         narrowest = np.min_scalar_type(int(self.counts.max()))
         return Histogram(self.buckets, self.counts.astype(narrowest))
 
     @cached_property
-    def pooled(self) -> Integers:
-        return self.counts.sum(axis=0, dtype=np.int64)
+    def pooled(self) -> NDArray[Any]:
+        return self.counts.sum(axis=0, dtype=self._wide).clip(0)
 
     def _locate(self, probabilities: Floats) -> tuple[Integers, Floats]:
         """The bucket of each pooled quantile, and how far through that bucket it lies."""

@@ -1,7 +1,7 @@
 """The jobs of one run: as a model returns them, and in release order."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from cttH.common import checks
 from cttH.common.arrays import Floats, Integers
 from cttH.common.errors import InputError
+from cttH.summaries.draws import MOST_DRAWS
 from cttH.summaries.summary import MOST_PRODUCTS
 
 Flags = NDArray[np.bool_]
@@ -25,7 +26,8 @@ class Jobs:
         product: A name for each job, or one name for all.
         lost: True for a job that left without being completed: it balked, gave up or was scrapped.
         draws: Random inputs by name, each as (a value for each job, their true mean). They serve
-            as control variates.
+            as control variates, and can cut the jobs needed to a fifth. A value must not depend on
+            what happened before its job's release: a process time or the gap before a job will do.
     """
 
     def __init__(
@@ -73,6 +75,7 @@ class OrderedJobs:
     codes: Integers | None = None  # places in product_names
     product_names: tuple[str, ...] = ()
     has_tail: bool = True  # the run may have stopped with jobs inside
+    deviations: Mapping[str, Floats] = field(default_factory=dict)  # of draws from their means
 
     @cached_property
     def completed(self) -> Any:
@@ -123,6 +126,12 @@ def in_release_order(chunks: Sequence[Jobs]) -> OrderedJobs:
         None if lost is None else lost[order],
         None if codes is None else codes[order],
         names,
+        deviations={
+            name: np.concatenate([each.draws[name][0] - each.draws[name][1] for each in chunks])[
+                order
+            ]
+            for name in sorted(set.intersection(*(set(each.draws) for each in chunks)))
+        },
     )
 
 
@@ -193,6 +202,7 @@ def _draws(draws: Any, count: int) -> dict[str, tuple[Floats, float]]:
         isinstance(each, tuple | list) and len(each) == 2 for each in draws.values()
     ):
         raise InputError('draws maps a name to (values, true mean), as in {"work": (work, 1.0)}.')
+    checks.count("The number of draws", len(draws), 0, MOST_DRAWS)
     return {
         str(name): (
             _times(f"The draw {name!r}", values, count),

@@ -86,5 +86,22 @@ def accumulate(
             start = end
 
 
+@_compiled
+def add_draws(
+    deviations: Floats, states: Floats, edges: Integers, knots: Floats, cells: Floats
+) -> None:
+    """Add each deviation to the cell of its segment and state: plain, and times the excess."""
+    knot = 0
+    for row in range(edges.size - 1):
+        for job in range(edges[row], edges[row + 1]):
+            state = states[job]
+            while knot and state < knots[knot]:
+                knot -= 1
+            while knot < knots.size - 1 and state >= knots[knot + 1]:
+                knot += 1
+            cells[row, knot, 0] += deviations[job]
+            cells[row, knot, 1] += deviations[job] * (state - knots[knot])
+
+
 def scratch_space() -> Floats:
     return np.empty(_TILE)

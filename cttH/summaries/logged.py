@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cttH.common.arrays import Floats, Integers
+from cttH.summaries.draws import users_draws
 from cttH.summaries.jobs import Flags, OrderedJobs
 from cttH.summaries.streaming import equal_edges, summarise
 from cttH.summaries.summary import SEGMENTS, Losses, Pace, Replication, Summary, overlaid
@@ -38,6 +39,10 @@ def replication_of(
     else:
         overall = _summary(times, None if lost is None else ~lost, edges)
     made = Replication(throughput, overall, products, losses=losses, period=period)
+    if jobs.released_at is not None and lost is None:
+        made = replace(
+            made, draws=users_draws(jobs.deviations, jobs.released_at, jobs.time_inside, edges)
+        )
     return replace(made, returned=len(jobs.time_inside), stranded=stranded)
 
 

@@ -25,6 +25,20 @@ def shifted(central: Floats, offset: Floats) -> Floats:
     )
 
 
+def central_from(about: Floats) -> Floats:
+    """The inverse of `shifted`: the mean's offset from that point, and the central moments."""
+    first, second, third, fourth = about.T
+    return np.stack(
+        [
+            first,
+            second - first**2,
+            third - 3 * first * second + 2 * first**3,
+            fourth - 4 * first * third + 6 * first**2 * second - 3 * first**4,
+        ],
+        axis=-1,
+    )
+
+
 def merge(jobs: Integers, central: Floats, members: Floats) -> Floats:
     """Moments of groups of rows, where `members[group, row]` is 1 for a row in the group."""
     weights = members * jobs
@@ -53,15 +67,6 @@ def jackknife(jobs: Integers, central: Floats) -> tuple[Floats, Floats]:
     pooled = merge(jobs, central, np.ones((1, len(jobs))))[0]
     sums = jobs[:, None] * shifted(central, central[:, 0] - pooled[0])
     others = (sums.sum(axis=0) - sums) / np.maximum(jobs.sum() - jobs, 1)[:, None]
-    first, second, third, fourth = others.T
-    without_row = np.stack(
-        [
-            pooled[0] + first,
-            second - first**2,
-            third - 3 * first * second + 2 * first**3,
-            fourth - 4 * first * third + 6 * first**2 * second - 3 * first**4,
-        ],
-        axis=-1,
-    )
+    without_row = central_from(others) + np.array([pooled[0], 0, 0, 0])
     estimate = standardised(pooled)
     return estimate, (estimate - standardised(without_row)) * np.sqrt(1 - 1 / len(jobs))

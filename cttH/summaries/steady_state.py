@@ -35,8 +35,10 @@ class SteadyState:
     wander: float  # the standard error of the level of cycle times, as a share of it
     swing: float  # the bias, likewise, that a part of a calendar's cycle can cause
     drifts: bool  # a trend is left after the warm-up
+    leftover: float  # the bias, as a share, that warm-up or drift after the cut could cause
     rise: float  # of the mean cycle time, from the second quarter of a run to the last
     growth: float  # the same as a share of the second quarter, or 0 if the rise is not steady
+    harmless: bool = False  # neither that bias nor the wander matters to the precision asked
 
     @property
     def growing(self) -> bool:
@@ -50,16 +52,16 @@ class SteadyState:
 
     @property
     def too_short(self) -> bool:
-        return self.correlation_times < SHORTEST_LENGTH
+        return self.correlation_times < SHORTEST_LENGTH and not self.harmless
 
     @property
     def warm_up_left_in(self) -> bool:
-        return self.drifts or self.growing
+        return (self.drifts and not self.harmless) or self.growing
 
     @property
     def acceptable(self) -> bool:
         """Good enough to go on with, once the runs have settled."""
-        return (
+        return self.harmless or (
             not self.warm_up_left_in
             and self.warm_up <= self.run_length / 2
             and self.correlation_times >= 1.5 * SHORTEST_LENGTH
@@ -68,7 +70,7 @@ class SteadyState:
     @property
     def settled(self) -> bool:
         """Long enough that longer runs would teach nothing new."""
-        return (
+        return self.harmless or (
             self.acceptable
             and self.warm_up <= self.run_length / 4
             and self.run_length >= COMFORTABLE_LENGTH * self.correlation_time
@@ -83,7 +85,10 @@ def assess(
     longest, *shorter = (
         _by_what_matters(group, warm_up, precision) for group in by_length(replications)
     )
-    needed = max([longest.warm_up, *(state.warm_up for state in shorter if state.settled)])
+    finer = [state.warm_up for state in shorter if state.settled]
+    # One segment is the least that is cut, which in very long runs says nothing of the warm-up.
+    unseen = finer and longest.warm_up <= longest.run_length / SEGMENTS and warm_up is None
+    needed = max(finer) if unseen else max([longest.warm_up, *finer])
     return replace(longest, warm_up=needed)
 
 
@@ -95,7 +100,16 @@ def _by_what_matters(
     Waves are let pass where they are tiny, beside both the precision and the spread of the jobs.
     """
     state = _assess_alike(runs, warm_up)
-    if state.settled or runs[0].no_calendar:
+    if state.settled:
+        return state
+    # A large factory moves slowly, but so little that longer runs could not matter.
+    if len(runs) > 1 and not state.growing and max(state.leftover, state.wander) < precision / 2:
+        return replace(
+            state,
+            harmless=True,
+            warm_up=min(state.warm_up, state.run_length / 2) if warm_up is None else warm_up,
+        )
+    if runs[0].no_calendar:
         return state
     plain = _assess_alike(runs, state.run_length / SEGMENTS if warm_up is None else warm_up)
     profile = np.mean([each.levels[0] for each in runs], axis=0)[1:]
@@ -124,7 +138,8 @@ def _assess_alike(replications: Sequence[Replication], warm_up: float | None) ->
     profile = levels.mean(axis=0)
 
     # MSER stops where the transient sinks into the noise, so as much again is cut.
-    transient = 2 * mser(profile) if warm_up is None else int(np.ceil(warm_up / segment))
+    found = _transient(levels)
+    transient = 2 * found if warm_up is None else int(np.ceil(warm_up / segment))
     first = min(max(transient, 1), SEGMENTS // 2)
     steady = levels[:, first:] - levels[:, first:].mean(axis=1, keepdims=True)
     correlation = _lag_correlation(steady)
@@ -139,6 +154,11 @@ def _assess_alike(replications: Sequence[Replication], warm_up: float | None) ->
         first = 0
 
     rise, growth = _growth(replications, profile)
+    # Levels count half of a relative change.
+    apart = np.var(levels[:, first:].mean(axis=1), ddof=1) / len(levels) if levels[1:].size else 0
+    wander = 2 * float(np.sqrt(max(np.mean(steady**2) * memory / steady.size, apart)))
+    drift = 2 * abs(np.polyfit(np.linspace(0, 1, SEGMENTS - first), profile[first:], 1)[0])
+    drifts = first < found or abs(_trend_score(profile[first:])) > _DRIFT_SCORE
     return SteadyState(
         run_length=run_length,
         warm_up=warm_up,
@@ -146,12 +166,30 @@ def _assess_alike(replications: Sequence[Replication], warm_up: float | None) ->
         correlation_time=float(correlation_time),
         correlation=correlation,
         correlation_error=float(steady.size**-0.5),
-        wander=2 * float(np.sqrt(np.mean(steady**2) * memory / steady.size)),
+        wander=wander,
         swing=0.0 if replications[0].no_calendar else _swing(levels[:, first:]),
-        drifts=first < mser(profile) or abs(_trend_score(profile[first:])) > _DRIFT_SCORE,
+        drifts=drifts,
         rise=rise,
+        leftover=drift + np.sqrt(12) * wander if transient > SEGMENTS // 2 else drift * drifts,
         growth=growth,
     )
+
+
+def _transient(levels: Floats) -> int:
+    """MSER also cuts off a busy spell that came early by chance, so its cut must stand out."""
+    profile = levels.mean(axis=0)
+    if not (cut := mser(profile)):
+        return 0
+    rest = profile[cut:]
+    correlation = _lag_correlation(rest - rest.mean())
+    noise = np.sqrt(rest.var(ddof=1) * (1 + correlation) / (1 - correlation)) + _LEVEL_NOISE
+    # Any first part may show it, since a transient is largest at the start.
+    counts = np.arange(1, cut + 1)
+    scores = np.cumsum(profile[:cut] - rest.mean()) / (
+        noise * np.sqrt(counts + counts**2 / len(rest))
+    )
+    # Busy spells are long and high, so a high start must stand out more than an empty one.
+    return cut if scores.min() < -_DRIFT_SCORE / 2 or scores.max() > _DRIFT_SCORE else 0
 
 
 def mser(profile: Floats) -> int:

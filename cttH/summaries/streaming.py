@@ -73,6 +73,25 @@ class Summariser:
         self._jobs += len(cycle_times)
 
 
+class SegmentSummariser:
+    """Summarises the chosen jobs of a run whose segments are known beforehand."""
+
+    def __init__(self, edges: Integers) -> None:
+        self._edges, self._jobs = edges, 0
+        self._summary = _empty(len(edges) - 1)
+
+    def add(self, cycle_times: Floats, chosen: np.ndarray | None) -> None:
+        ends = (self._edges[1:] - self._jobs).clip(0, len(cycle_times))
+        self._jobs += len(cycle_times)
+        if chosen is not None:
+            places = np.flatnonzero(chosen)
+            cycle_times, ends = cycle_times[places], np.searchsorted(places, ends)
+        self._summary = _extended(self._summary, cycle_times, ends)
+
+    def summary(self) -> Summary:
+        return self._summary.compact()
+
+
 def _empty(rows: int, buckets: Buckets | None = None) -> Summary:
     buckets = buckets or Buckets()
     counts = np.zeros((rows, buckets.layout[2]), dtype=np.int64)

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from cttH.common.arrays import Floats, Integers
+from cttH.summaries.draws import Draw
 from cttH.summaries.histogram import Histogram, aligned
 from cttH.summaries.moments import merge
 
@@ -36,6 +37,11 @@ class Summary:
             ]
         )
         return self._merged(members.astype(float), Histogram(self.histogram.buckets, counts))
+
+    def rows(self, first: int) -> "Summary":
+        """From that one on."""
+        counts = Histogram(self.histogram.buckets, self.histogram.counts[first:])
+        return Summary(self.jobs[first:], self.moments[first:], self.power_moments[first:], counts)
 
     def compact(self) -> "Summary":
         return Summary(self.jobs, self.moments, self.power_moments, self.histogram.compact())
@@ -107,6 +113,7 @@ class Replication:
     pace: Pace | None = None
     period: float | None = None  # on whose cycles the segments were cut
     no_calendar: bool = False  # as the simulator itself vouches
+    draws: Mapping[str, Draw] = field(default_factory=dict)
     _batches: dict[str | None, tuple[bytes, Summary]] = field(
         default_factory=dict, init=False, repr=False
     )

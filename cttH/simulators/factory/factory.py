@@ -22,6 +22,7 @@ from cttH.simulators.factory.model import Plant
 from cttH.simulators.factory.tables import build_tables
 from cttH.simulators.factory.validation import validate
 from cttH.summaries.control import NO_CALENDAR, Control
+from cttH.summaries.draws import Followed
 from cttH.summaries.jobs import Jobs
 
 if TYPE_CHECKING:
@@ -155,7 +156,7 @@ class Factory:
         chunks = [
             {name: (each.finish - each.release)[each.product == name] for name in self.mix}
             if isinstance(each, Jobs)
-            else each
+            else each.by_product()
             for each in self.stream(throughput, n_jobs, rng)
             if not isinstance(each, Control)
         ]
@@ -163,17 +164,15 @@ class Factory:
 
     def stream(
         self, throughput: float, n_jobs: int, rng: np.random.Generator
-    ) -> Iterator[dict[str, Floats] | Jobs | Control]:
+    ) -> Iterator[Followed | Jobs | Control]:
         """The same run in chunks, which with calendars are `Jobs`.
 
-        Poisson releases add a control variate, if they all keep the same hours.
+        Poisson releases serve as controls, if they all keep the same hours.
         """
         rate, lots = checks.positive("throughput", throughput), checks.count("n_jobs", n_jobs, 1)
         run = self._shift(rate, rng)
         yield from filter(len, run.until_released(lots, lots))
         controls = self._controls(run.state["now"], rate, lots)
-        if not self.period:
-            yield from controls
         overloaded = rate >= (self.capacity or math.inf)
         patience = 0 if overloaded else 10_000 + int(100 * rate * self._longest_passage)
         yield from filter(len, run.until_finished(lots, 2 * lots + patience))

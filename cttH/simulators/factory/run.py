@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from cttH.common.arrays import Floats
 from cttH.simulators.factory import engine, shift_engine
 from cttH.simulators.factory.layout import NONE, Fab
 from cttH.simulators.factory.loads import moves_per_lot
 from cttH.simulators.factory.model import Plant
 from cttH.simulators.factory.shifts import build_shifts
+from cttH.summaries.draws import Followed, WorkInProcess
 from cttH.summaries.jobs import Jobs
 
 _EVENTS_IN_A_SLOT = 1.0
 
-Chunk = dict[str, Floats] | Jobs
-"""Cycle times by product, or with calendars the jobs themselves. Both are in release order."""
+Chunk = Followed | Jobs
+"""Jobs with calendars, and otherwise just their times and draws. Both are in release order."""
 
 
 class FactoryRun:
@@ -33,6 +33,9 @@ class FactoryRun:
         self._shifts = build_shifts(plant) if plant.calendars.in_use else None
         self._releases, self._finishes = np.empty(0), np.empty(0)
         self._products = np.empty(0, np.int32)
+        poisson = all(each.poisson and each.lots_at_once == 1 for each, _ in plant.mix)
+        self._gap = 1 / throughput if poisson else None  # the mean, where gaps can serve as a draw
+        self._last_release, self._inside = 0.0, WorkInProcess()
 
         for keyed in (fab.products, fab.outages):
             keyed["key"] ^= rng.integers(2**64, dtype=np.uint64)
@@ -116,4 +119,9 @@ class FactoryRun:
         if self._shifts is not None:
             return Jobs(releases, finishes, np.array(self._names)[products])
         times = finishes - releases
-        return {name: times[products == number] for number, name in enumerate(self._names)}
+        draws = {}
+        if self._gap is not None:
+            gaps = np.diff(releases, prepend=self._last_release)
+            self._last_release = releases[-1] if ready else self._last_release
+            draws["time between releases"] = gaps - self._gap, self._inside.before(releases, times)
+        return Followed(measured, times, draws, products.astype(np.int64), tuple(self._names))

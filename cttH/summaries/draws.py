@@ -1,0 +1,138 @@
+"""What a run keeps of its random draws, for controls that follow the state.
+
+A run's error comes from long jobs and short gaps while the queue is long. For a draw Z with the
+mean m, and any function h of what was known before it, Σ h(state)·(Z − m) has the mean zero
+(Henderson and Glynn 2002). Such sums are kept for each segment, with ramps of the state as h.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from cttH.common.arrays import Floats, Integers
+
+KNOTS = np.unique(np.round(2 ** (np.arange(41) / 2))) - 1
+"""Each ramp rises from one of these states to the next. They run from 0 to a million."""
+MOST_DRAWS = 12
+_FORESEEN = 3.0  # standard errors
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One random input of a run."""
+
+    sums: Floats  # segment by 1 + ramp: Σ (Z − m), and the same with each ramp that was reached
+    states: Floats  # at the edges of the segments
+    spread: float  # the mean of (Z − m)²
+    scores: Floats | None  # a sum and its variance for each check on it; None if it is trusted
+
+
+@dataclass(frozen=True)
+class Followed:
+    """A chunk from a built-in simulator, which follows every job to its end, in release order."""
+
+    total: int  # the jobs of the whole run
+    times: Floats
+    draws: Mapping[str, tuple[Floats, Floats]]  # each job's Z − m, and the state before it
+    codes: Integers | None = None  # places in `products`
+    products: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def by_product(self) -> dict[str, Floats]:
+        return {name: self.times[self.codes == code] for code, name in enumerate(self.products)}
+
+
+class DrawSums:
+    """Adds up one input over the jobs of a run, as they come."""
+
+    def __init__(self, edges: Integers) -> None:
+        self._edges, self._jobs, self._squares = edges, 0, 0.0
+        self._cells = np.zeros((len(edges) - 1, len(KNOTS), 2))
+        self._states = np.zeros(len(edges))
+
+    def add(self, deviations: Floats, states: Floats) -> None:
+        from cttH.summaries import kernel
+
+        if not len(states):
+            return
+        edges = self._edges - self._jobs
+        kernel.add_draws(deviations, states, edges.clip(0, len(states)), KNOTS, self._cells)
+        self._states[edges >= 0] = states[edges[edges >= 0].clip(0, len(states) - 1)]
+        self._jobs += len(states)
+        self._squares += float(deviations @ deviations)
+
+    def draw(self, scores: Floats | None = None) -> Draw:
+        plain, sloped = self._cells[..., 0], self._cells[..., 1]
+        from_here = np.cumsum(plain[:, ::-1], axis=1)[:, ::-1]
+        ramps = sloped[:, :-1] + np.diff(KNOTS) * from_here[:, 1:]
+        reached = np.flatnonzero(ramps.any(axis=0)).max(initial=-1) + 1
+        sums = np.column_stack([from_here[:, 0], ramps[:, :reached]])
+        return Draw(sums, self._states, self._squares / max(self._jobs, 1), scores)
+
+
+class WorkInProcess:
+    """The jobs inside at the release before each job's own, for jobs that come in release order.
+
+    A model may give a job the gap before it or the one after it, and that state precedes both.
+    """
+
+    def __init__(self) -> None:
+        self._finishes, self._last = np.empty(0), 0.0
+
+    def before(self, release: Floats, time_inside: Floats) -> Floats:
+        if not len(release):
+            return np.empty(0)
+        finishes = np.sort(np.concatenate([self._finishes, release + time_inside]), kind="stable")
+        gone = np.searchsorted(finishes, release, side="left")
+        # Jobs that are released together all see the state before the first of them.
+        firsts = np.arange(len(release))
+        firsts[1:][release[1:] == release[:-1]] = 0
+        firsts = np.maximum.accumulate(firsts)
+        found = np.concatenate([[self._last], len(self._finishes) + firsts - gone])
+        self._finishes, self._last = finishes[gone[-1] :], found[-1]
+        return found[firsts]
+
+
+def users_draws(
+    deviations: Mapping[str, Floats], release: Floats, time_inside: Floats, edges: Integers
+) -> dict[str, Draw]:
+    """With the sums that show a wrong mean, or a draw that depends on the state or on the last."""
+    found: dict[str, Draw] = {}
+    if not deviations or edges[-1] < 3:
+        return found
+    count = int(edges[-1])
+    # A job that never got so far has drawn nothing.
+    deviations = {name: np.nan_to_num(values[:count]) for name, values in deviations.items()}
+    release, time_inside = release[:count], time_inside[:count]
+    states = _backlog(deviations, release, time_inside)
+    if states is None:
+        states = WorkInProcess().before(release, time_inside)
+    for name, values in deviations.items():
+        sums = DrawSums(edges)
+        sums.add(values, states)
+        levels, centred = np.log1p(states), values - values.mean()
+        apart = release[1:] > release[:-1]
+        terms = values, centred * (levels - levels.mean()), (centred[1:] * centred[:-1])[apart]
+        found[name] = sums.draw(np.array([[each.sum(), each @ each] for each in terms]))
+    return found
+
+
+def _backlog(
+    deviations: Mapping[str, Floats], release: Floats, time_inside: Floats
+) -> Floats | None:
+    """The cycle time of the job before, in jobs, which says more than a count of those inside.
+
+    It serves only where no job waits for a later one. Overtaking shows that, and so does a draw
+    that has already moved the cycle time before it, as when a batch waits to be filled.
+    """
+    if not ((np.diff(release) > 0).all() and (np.diff(release + time_inside) > 0).all()):
+        return None
+    steps = np.diff(time_inside)[:-1]
+    for values in deviations.values():
+        terms = steps * (values[2:] - values.mean())
+        if abs(terms.sum()) > _FORESEEN * np.sqrt(terms @ terms):
+            return None
+    return np.append(0.0, time_inside[:-1]) * len(release) / (release[-1] - release[0])
