@@ -195,7 +195,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("suite", choices=SUITES)
     parser.add_argument("systems", nargs="*", metavar="SYSTEM", help=", ".join(SYSTEMS))
-    parser.add_argument("--studies", type=int, default=200)
+    parser.add_argument("--studies", type=int, default=100)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--no-controls", action="store_true")
     parser.add_argument("--detail", action="store_true", help="print every check point")

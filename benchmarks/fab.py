@@ -114,22 +114,16 @@ def direct(fab, rate, lots, seed):
 
 
 def curves():
-    heading(
-        "Rule",
-        "Time",
-        "Lots",
-        "Converged",
-        "Worst gap at 60%, 80%, 90% and 95%",
-        "Direct runs' worst SE",
-    )
-    for rule in sys.argv[2:] or ("fifo", "lifo", "critical-ratio"):
+    heading("Rule", "Time", "Lots", "Converged", "Worst gap at 60%, 90% and 95%", "Direct runs' SE")
+    for rule in sys.argv[2:] or ("fifo", "critical-ratio"):
         fab = cttH.Factory.from_smt2020(HVLM, rule)
-        rates, start = fab.capacity * np.array([0.6, 0.8, 0.9, 0.95]), time.perf_counter()
-        found = cttH.estimate(
-            fab, rates[[0, -1]], LEVELS, 0.02, products=PRODUCTS, seed=1, workers=2
-        )
-        elapsed, gaps, errors = time.perf_counter() - start, [], []
-        for rate, lots in zip(rates, (60_000, 60_000, 150_000, 500_000), strict=True):
+        rates, start = fab.capacity * np.array([0.6, 0.9, 0.95]), time.process_time()
+        studies = [
+            cttH.estimate(fab, rates[[0, -1]], LEVELS, 0.02, products=PRODUCTS, seed=seed)
+            for seed in range(3)
+        ]
+        elapsed, gaps, errors = (time.process_time() - start) / 3, [], []
+        for rate, lots in zip(rates, (20_000, 60_000, 200_000), strict=True):
             runs = in_parallel(direct, [(fab, rate, lots, seed) for seed in range(2)])
             pooled = [np.concatenate(each) for each in zip(*runs, strict=True)]
             truth = np.array([np.quantile(each, LEVELS) for each in pooled])
@@ -137,16 +131,13 @@ def curves():
                 [np.quantile(part, LEVELS) for part in np.array_split(each, 10)] for each in pooled
             ]
             errors.append((np.std(batches, axis=1, ddof=1) / 10**0.5 / truth).max())
-            gap = np.ravel([found[name].quantile(rate, LEVELS) for name in PRODUCTS] / truth - 1)
+            found = [[each[name].quantile(rate, LEVELS) for name in PRODUCTS] for each in studies]
+            gap = np.ravel(found / truth - 1)
             gaps.append(f"{gap[np.abs(gap).argmax()]:+.1%}")
         row(
-            rule,
-            f"{elapsed:.0f} s",
-            f"{found.jobs / 1e6:.2f} M",
-            found.converged,
-            ", ".join(gaps),
-            f"{max(errors):.1%}",
-        )
+            rule, f"{elapsed:.0f} s", f"{np.mean([each.jobs for each in studies]) / 1e6:.2f} M",
+            all(each.converged for each in studies), ", ".join(gaps), f"{max(errors):.1%}",
+        )  # fmt: skip
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 python benchmarks/real_factories.py jumps    good quotes and coverage where quantiles jump
 python benchmarks/real_factories.py losses   lost share and output, against theory and Ciw
-python benchmarks/real_factories.py plain    what the look for a calendar costs a plain M/M/1
+python benchmarks/real_factories.py plain    M/M/1 as a callback: draws, looks and overhead
 """
 
 import argparse
@@ -165,23 +165,38 @@ def losses(options):
                 row(f"{rate:g}", *(f"{each:.2%}" for each in shares))
 
 
-def plain_study(period, seed):
-    rates = np.linspace(0.7, 0.95, 6)
-    simulate = shops.bare(shops.one_machine)
-    curves = cttH.estimate(simulate, (0.7, 0.95), capacity=1, seed=seed, period=period)
-    low, high = curves.interval(rates[:, None], LEVELS[1:])
-    exact = -np.log1p(-LEVELS[1:]) / (1 - rates[:, None])
-    return ((low <= exact) & (exact <= high)).mean(), curves.jobs, bool(curves.warnings)
+CALLBACKS = {
+    "Jobs with draws, period=0": (shops.with_draws, 0.95, {"period": 0}),
+    "Jobs with draws": (shops.with_draws, 0.95, {}),
+    "A bare list, period=0": (None, 0.95, {"period": 0}),
+    "A bare list": (None, 0.95, {}),
+    "A bare list to 0.9, run_overhead=50_000": (None, 0.9, {"run_overhead": 50_000}),
+}
+
+
+def plain_study(name, seed):
+    simulate, top, settings = CALLBACKS[name]
+    rates = np.arange(0.7, top + 0.01, 0.05).round(2)
+    simulate = simulate or shops.bare(shops.one_machine)
+    curves = cttH.estimate(simulate, (0.7, top), capacity=1, seed=seed, **settings)
+    low, high = curves.interval(rates[:, None], LEVELS[[1, 2, 4]])
+    exact = -np.log1p(-LEVELS[[1, 2, 4]]) / (1 - rates[:, None])
+    runs = sum(each.replications for stage in curves.history for each in stage.runs)
+    covered = (low <= exact) & (exact <= high)
+    return covered, curves.jobs, runs, len(curves.history), bool(curves.warnings)
 
 
 def plain(options):
-    heading("M/M/1 as a bare list", "Mean coverage", "Jobs", "Warned")
-    for name, period in (("period=0", 0), ("period unknown", None)):
-        found = np.array(in_parallel(plain_study, [(period, seed) for seed in options.seeds]))
-        covered, jobs, warned = found.mean(axis=0)
-        row(name, f"{covered:.1%}", f"{jobs / 1e6:.1f} M", f"{warned:.0%}")
-        if options.detail:
-            print(np.sort(found[:, 1] / 1e6).round(1))
+    heading("M/M/1 as", "Mean coverage", "Lowest", "Jobs", "Runs", "Stages", "Warned")
+    for name in options.systems or CALLBACKS:
+        found = in_parallel(plain_study, [(name, seed) for seed in options.seeds])
+        covered, jobs, runs, stages, warned = (
+            np.mean(each, axis=0) for each in zip(*found, strict=True)
+        )
+        row(
+            name, f"{covered.mean():.1%}", f"{covered.min():.0%}", f"{jobs / 1e6:.1f} M",
+            f"{runs:.0f}", f"{stages:.1f}", f"{warned:.0%}",
+        )  # fmt: skip
 
 
 SUITES = {each.__name__: each for each in (jumps, losses, plain)}

@@ -42,6 +42,13 @@ def one_machine(throughput, n_jobs, rng):
     return cttH.Jobs(release, served(release, rng.exponential(1, n_jobs)))
 
 
+def with_draws(throughput, n_jobs, rng, mean=1.0):
+    """M/M/1, which says what it drew. `mean` is what it claims for the work."""
+    gaps, work = rng.exponential(1 / throughput, n_jobs), rng.exponential(1, n_jobs)
+    release, draws = gaps.cumsum(), {"gap": (gaps, 1 / throughput), "work": (work, mean)}
+    return cttH.Jobs(release, served(release, work), draws=draws)
+
+
 def day_shift(throughput, n_jobs, rng):
     """Orders come and are worked on in 40 hours a week. Capacity is 0.476 a clock hour."""
     release = poisson(throughput * WEEK / 40, n_jobs, rng)

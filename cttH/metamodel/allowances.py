@@ -1,11 +1,17 @@
-"""What the delta method leaves out of a standard error or an interval."""
+"""What the delta method leaves out of a standard error or an interval.
+
+There are three allowances: for a method's bias, for skewed errors, and for variances that are
+themselves estimates. Misfit and the histograms' resolution are part of each curve's own error.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from cttH.common.arrays import Floats
 from cttH.metamodel.direct import DirectCurves
+from cttH.metamodel.estimate import Estimate
 from cttH.metamodel.evidence import QUANTILES, Evidence
 from cttH.metamodel.regression import ELBOW_ORDER
 from cttH.metamodel.variance import variance_shares
@@ -13,7 +19,6 @@ from cttH.metamodel.variance import variance_shares
 ALLOWED_BIAS = 0.25
 """A method's standard errors include its measured bias, up to this share of the precision."""
 
-_UNSEEN_SHARE = 0.5  # of a design point's standard error
 _UNSEEN_LIMIT = 0.1  # of the precision
 _MOST_SKEWNESS = 0.4
 
@@ -34,18 +39,6 @@ class Surface:
 
     def at_points(self, q: Floats) -> Floats:
         return np.column_stack([np.interp(q, self.levels, row) for row in self.values])
-
-    def between_points(self, throughput: Floats, q: Floats) -> Floats:
-        """The same half-way between two design points, and zero at them."""
-        part = np.interp(throughput, self.throughputs, np.arange(len(self.values))) % 1
-        return 4 * part * (1 - part) * self(throughput, q)
-
-
-def unseen_bends(evidence: Evidence, variances: Floats, precision: float) -> Surface:
-    """A kink smaller than the design points' own errors passes the test for lack of fit."""
-    limit = _UNSEEN_LIMIT * precision * evidence.estimates[:, QUANTILES]
-    sizes = np.minimum(_UNSEEN_SHARE * np.sqrt(variances), limit)
-    return Surface(evidence.throughputs, evidence.levels, sizes)
 
 
 def direct_biases(evidence: Evidence, direct: DirectCurves, precision: float) -> Surface:
@@ -77,7 +70,27 @@ def error_skewness(evidence: Evidence) -> Surface:
     return Surface(evidence.throughputs, evidence.levels, values)
 
 
-def for_estimated_weights(by_point: Floats, freedom: Floats) -> Floats:
-    """A weighted mean varies more when its weights are estimates too (Meier 1953)."""
-    shares = variance_shares(by_point)
-    return by_point * (1 + 4 * (shares * (1 - shares)) @ (1 / freedom))[:, None]
+def lean(skewness: Floats, by_point: Floats, probability: float) -> Floats:
+    """The standard errors by which an interval moves for skewed errors (Johnson 1978)."""
+    z = abs(ndtri(probability))
+    return ((variance_shares(by_point) * skewness).sum(axis=1) * (2 * z * z + 1) / 6).clip(
+        -z / 3, z / 3
+    )
+
+
+def critical_value(freedom: Floats, by_point: Floats, probability: float) -> Floats:
+    """Student's t. The points' variances are smoothed together, so freedoms do not add up."""
+    return stdtrit(1 / (variance_shares(by_point) @ (1 / freedom)), probability)
+
+
+def as_in_version_1(
+    estimate: Estimate, bends: Surface, freedom: Floats, throughput: Floats, q: Floats
+) -> Estimate:
+    """Curves of that format keep two more: for estimated weights, and for unseen kinks."""
+    shares = variance_shares(estimate.by_point)
+    weights = 1 + 4 * (shares * (1 - shares)) @ (1 / freedom)
+    part = np.interp(throughput, bends.throughputs, np.arange(len(bends.values))) % 1
+    kinks = 4 * part * (1 - part) * bends(throughput, q)
+    return Estimate(
+        estimate.value, estimate.by_point * weights[:, None], estimate.systematic + kinks**2
+    )

@@ -10,7 +10,6 @@ from cttH.metamodel.allowances import (
     Surface,
     direct_biases,
     error_skewness,
-    unseen_bends,
 )
 from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.discrepancy import discrepancy
@@ -61,7 +60,7 @@ def fit_model(
             return None
         if chosen == POWER_MOMENTS and not all(each.has_power_moments for each in evidence.points):
             return None
-        curves = _moment_curves(columns[chosen], chosen == POWER_MOMENTS, complete)
+        curves = _moment_curves(columns[chosen], chosen == POWER_MOMENTS)
         parts = [part[:, chosen] for part in errors]
         return MomentCurves(axis, curves, smooth_covariance(parts, smoothed.variances[:, chosen]))
 
@@ -74,7 +73,7 @@ def fit_model(
         _direct_curves(evidence, columns[QUANTILES], key, complete),
         moment_curves(MOMENTS),
         moment_curves(POWER_MOMENTS),
-        unseen_bends(evidence, smoothed.variances[:, QUANTILES], goal.precision),
+        None,
         error_skewness(evidence),
         {},
         late_shares_if_better(tallies, at_key_levels, goal),
@@ -92,9 +91,7 @@ def fit_model(
     return replace(model, biases=biases | {"direct": missed})
 
 
-def _moment_curves(
-    moments: list[Observations], of_power: bool, report: bool
-) -> list[RationalCurve]:
+def _moment_curves(moments: list[Observations], of_power: bool) -> list[RationalCurve]:
     """Skewness and kurtosis level off towards capacity, and one busy spell can throw them out.
 
     So they take no known exponent, and only a clear misfit raises their order.
@@ -104,8 +101,8 @@ def _moment_curves(
         scales = [replace(data, exponent=None, usual_exponents=(-0.5, 0.5)) for data in scales]
     shapes = [replace(data, exponent=None, usual_exponents=(-0.5, 1.0)) for data in shapes]
     return [
-        *(fit_curve(data, report=report) for data in scales),
-        *(fit_curve(data, level=_CLEAR_MISFIT / 2, report=report) for data in shapes),
+        *(fit_curve(data) for data in scales),
+        *(fit_curve(data, level=_CLEAR_MISFIT / 2) for data in shapes),
     ]
 
 
@@ -117,7 +114,7 @@ def _direct_curves(
     shared = Form(max(form.order for form in forms), any(form.batching for form in forms))
     places = list(range(len(quantiles))) if complete else key
     curves = [
-        fit_curve(quantiles[place], shared, ACCEPTABLE_FIT, report=complete)
+        fit_curve(quantiles[place], shared, ACCEPTABLE_FIT)
         if place in key
         else fit_curve(quantiles[place], shared, _CLEAR_MISFIT)
         for place in places

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
 from cttH.common.arrays import Floats
 from cttH.common.errors import InputError
-from cttH.metamodel.allowances import Surface, for_estimated_weights
+from cttH.metamodel import allowances
+from cttH.metamodel.allowances import Surface
 from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.estimate import Estimate, InverseCdf
 from cttH.metamodel.evidence import MOMENTS, Evidence
@@ -17,7 +17,6 @@ from cttH.metamodel.losses import LossCurve
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.moment_curves import MomentCurves
 from cttH.metamodel.rational import Axis
-from cttH.metamodel.variance import variance_shares
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class Metamodel:
     direct: DirectCurves
     moments: MomentCurves | None
     power_moments: MomentCurves | None
-    bends: Surface  # that may lie unseen between the design points
+    bends: Surface | None  # only in curves of format version 1
     skewness: Surface  # of the estimates at the design points
     biases: dict[str, Surface]  # of each method, as far as its errors allow for them
     late_shares: LateShares | None = None  # where they answer for `direct`
@@ -70,11 +69,10 @@ class Metamodel:
             return shares.estimate(throughput, q)
         plain = self._delta_method(method, throughput, q)
         bias = self.biases[method](throughput, q) if method in self.biases else 0.0
-        return Estimate(
-            plain.value,
-            for_estimated_weights(plain.by_point, self.freedom),
-            plain.systematic + bias**2 + self.bends.between_points(throughput, q) ** 2,
-        )
+        found = Estimate(plain.value, plain.by_point, plain.systematic + bias**2)
+        if self.bends is None:
+            return found
+        return allowances.as_in_version_1(found, self.bends, self.freedom, throughput, q)
 
     def _delta_method(self, method: str, throughput: Floats, q: Floats) -> Estimate:
         if method == "direct":
@@ -94,14 +92,10 @@ class Metamodel:
         )
 
     def critical_value(self, estimate: Estimate, probability: float) -> Floats:
-        """Student's t. The points' variances are smoothed together, so freedoms do not add up."""
-        return stdtrit(1 / (variance_shares(estimate.by_point) @ (1 / self.freedom)), probability)
+        return allowances.critical_value(self.freedom, estimate.by_point, probability)
 
     def lean(self, estimate: Estimate, q: Floats, probability: float) -> Floats:
-        """The standard errors by which an interval moves for skewed errors (Johnson 1978)."""
-        skewness = (variance_shares(estimate.by_point) * self.skewness.at_points(q)).sum(axis=1)
-        z = abs(ndtri(probability))
-        return (skewness * (2 * z * z + 1) / 6).clip(-z / 3, z / 3)
+        return allowances.lean(self.skewness.at_points(q), estimate.by_point, probability)
 
     def supports(self, method: str) -> bool:
         return method == "direct" or self.objection_to(method) is None

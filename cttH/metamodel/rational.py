@@ -48,7 +48,7 @@ class RationalCurve:
     influence: Floats  # how each parameter moves with each design point's estimate
     misfit: float  # scatter about the curve that sampling does not explain, as a share of it
     fit_probability: float  # of the lack-of-fit test
-    report: str = ""
+    report: str = ""  # lmfit's, which only curves of format version 1 hold
 
     @property
     def order(self) -> int:

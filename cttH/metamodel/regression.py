@@ -1,6 +1,7 @@
 """Fit one rational curve: choose its order, then weighted nonlinear least squares."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtrc
@@ -30,7 +31,7 @@ class Observations:
     exponent: float | None = None  # when it is known
     usual_exponents: tuple[float, float] = (0.0, 1.3)
 
-    @property
+    @cached_property
     def deviations(self) -> Floats:
         size = np.abs(self.values)
         floor = _NEGLIGIBLE * np.maximum(size, 0.01 * (size.max() or np.sqrt(self.variances.max())))
@@ -72,7 +73,6 @@ def fit_curve(
     data: Observations,
     simplest: Form | None = None,
     level: float = ACCEPTABLE_FIT,
-    report: bool = False,
 ) -> RationalCurve:
     """Fit one order more than the data demand.
 
@@ -90,8 +90,11 @@ def fit_curve(
     form = replace(sufficient.form, order=order)
     misfit = _misfit(data, sufficient) if sufficient.probability < level else 0.0
     blurred = replace(data, variances=data.variances + (misfit * data.values) ** 2)
-    curve = _refine(blurred, _try(blurred, form), report)
-    return replace(curve, misfit=misfit, fit_probability=sufficient.probability)
+    curve = _curve(blurred, _try(blurred, form))
+    influence = _influence(curve, blurred)
+    return replace(
+        curve, influence=influence, misfit=misfit, fit_probability=sufficient.probability
+    )
 
 
 def rough_value(data: Observations, throughput: Floats) -> Floats:
@@ -172,44 +175,31 @@ def _curve(data: Observations, trial: _Trial) -> RationalCurve:
     )
 
 
-def _refine(data: Observations, start: _Trial, report: bool) -> RationalCurve:
+def lmfit_report(curve: RationalCurve, data: Observations) -> str:
+    """The same fit by lmfit, which is slow to import and so waits until it is asked for."""
     import lmfit
 
-    deviations, rough = data.deviations, _curve(data, start)
-    names = [f"b{power}" for power in range(start.form.order + 1)]
+    if data.constant or len(data.values) <= curve.order + 1:
+        return ""
+    names = [f"b{power}" for power in range(curve.order + 1)]
     parameters = lmfit.Parameters()
-    for name, value in zip(names, start.coefficients, strict=True):
+    for name, value in zip(names, curve.coefficients, strict=True):
         parameters.add(name, value)
     low, high = data.usual_exponents
-    free = rough.exponent_fitted and low <= start.exponent <= high
-    parameters.add("p", start.exponent, vary=free)
-
-    def curve_at(values: lmfit.Parameters) -> RationalCurve:
-        coefficients = np.array([values[name].value for name in names])
-        return replace(rough, coefficients=coefficients, exponent=float(values["p"].value))
+    parameters.add(
+        "p", curve.exponent, vary=curve.exponent_fitted and low <= curve.exponent <= high
+    )
 
     def residuals(values: lmfit.Parameters) -> Floats:
-        return (curve_at(values)(data.axis, data.throughputs) - data.values) / deviations
-
-    def jacobian(values: lmfit.Parameters) -> Floats:
-        gradient = curve_at(values).gradient(data.axis, data.throughputs)
-        return gradient[:, : len(names) + free] / deviations[:, None]
+        coefficients = np.array([values[name].value for name in names])
+        tried = replace(curve, coefficients=coefficients, exponent=float(values["p"].value))
+        return (tried(data.axis, data.throughputs) - data.values) / data.deviations
 
     with np.errstate(all="ignore"):
         result = lmfit.minimize(
-            residuals,
-            parameters,
-            Dfun=jacobian,
-            scale_covar=False,
-            nan_policy="propagate",
-            ftol=1e-5,
-            max_nfev=20,
+            residuals, parameters, scale_covar=False, nan_policy="propagate", max_nfev=50
         )
-    improved = result.success and abs(result.params["p"].value - start.exponent) < 0.25
-    curve = curve_at(result.params) if improved else rough
-
-    text = lmfit.fit_report(result, show_correl=False) if report and improved else ""
-    return replace(curve, influence=_influence(curve, data), report=text)
+    return str(lmfit.fit_report(result, show_correl=False)) if result.success else ""
 
 
 def _influence(curve: RationalCurve, data: Observations) -> Floats:

@@ -96,6 +96,8 @@ def _picture(draw: Callable[[Axes], object]) -> str:
     """As an image, which can hold no script whatever its labels say."""
     figure, (ax,) = new_figure()
     figure.set_size_inches(_PLOT_SIZE)
+    figure.set_layout_engine(None)  # Fitting the margins to the labels would draw it all twice.
+    figure.subplots_adjust(left=0.165, right=0.97, bottom=0.15, top=0.91)
     draw(ax)
     return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -58,7 +58,7 @@ def label(ax: Axes, x: str, y: str, title: str) -> Axes:
 
 def rendered(figure: Figure, kind: str) -> bytes:
     image = io.BytesIO()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), rc_context({"svg.fonttype": "none"}):
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(image, format=kind, dpi=130)
     return image.getvalue()

@@ -16,9 +16,9 @@ from cttH.summaries.batches import runs_differ
 _TAIL_SHARE_ERROR = 0.3  # past this, a quantile's error is too lopsided for a standard error
 _RUNS_FOR_CONTROLS = 8
 _SMALLEST_STAGE = 0.04  # of the jobs so far
+_STEPS = 200
 _SKEWNESS = 0.15  # of an estimate. Cochran's rule allows 0.2, but samples understate it
 _ENOUGH_FOR_SKEWNESS = 48  # batches
-_STEPS = 200
 _LARGEST_MARGIN = 0.25
 _CHEAP = 0.3  # of the mean jobs at a point
 
@@ -41,8 +41,8 @@ def shortfalls(analysis: Analysis) -> Integers:
             factors.append(2 * JOBS_IN_TAIL / (evidence.jobs * goal.thinnest_tail))
             factors.append((evidence.share_errors[ends] / tails / _TAIL_SHARE_ERROR).max() ** 2)
         if point is analysis.points[-1]:
-            factors.append(_for_skewness(analysis))
-        runs = np.ceil((min(max(factors), 4.0) - 1) * point.jobs / point.run_cost)
+            factors.append(_for_busy_spells(analysis))
+        runs = np.ceil((min(max(factors), 4.0) - 1) * point.kept / _gain(point))
         if point.longest[0].controls and not (point.longest[0].period or goal.run_overhead):
             runs = max(runs, _RUNS_FOR_CONTROLS - len(point.longest))
         if runs_differ(point.longest):
@@ -51,18 +51,26 @@ def shortfalls(analysis: Analysis) -> Integers:
     return np.array(lacking, dtype=np.int64)
 
 
-def _for_skewness(analysis: Analysis) -> float:
-    """At the top a few long busy spells carry the error, and runs that miss them look precise."""
-    model = analysis.model(analysis.required[0])
-    key = key_levels(model.evidence.levels, model.quantile_range)
-    skewness = np.abs(model.skewness.values[-1, key]).max()
-    batches = len(model.evidence.points[-1].errors)
-    if model.late_shares:  # a share's error is skewed too, but the scale of its fit allows for that
+def _for_busy_spells(analysis: Analysis) -> float:
+    """At the top a few long busy spells carry the error, and runs that miss them look precise.
+
+    So it gets more jobs while its errors are skewed, up to three times what the precision takes.
+    """
+    model, goal = analysis.model(analysis.required[0]), analysis.goal
+    if model.late_shares:  # The scale of their fit allows for skewed errors.
         return 1.0
-    top = model.estimate("direct", np.full(len(key), model.axis.high), model.evidence.levels[key])
-    reached = 4 * top.by_point.sum(axis=1) / (analysis.goal.precision * top.value + 1e-100) ** 2
-    # At most twice the jobs that the precision itself takes.
-    return min((skewness / _SKEWNESS) ** 2, _ENOUGH_FOR_SKEWNESS / batches, 2 * reached.max())
+    q = model.evidence.levels[key_levels(model.evidence.levels, model.quantile_range)]
+    skewness = np.abs(model.skewness.at_points(q)[:, -1]).max()
+    top = model.estimate("direct", np.full(len(q), model.axis.high), q)
+    reached = (4 * top.by_point.sum(axis=1) / (goal.precision * top.value + 1e-100) ** 2).max()
+    batches = len(model.evidence.points[-1].errors)
+    return float(min((skewness / _SKEWNESS) ** 2, _ENOUGH_FOR_SKEWNESS / batches, 3 * reached))
+
+
+def _gain(point: Point) -> float:
+    """The jobs that another run adds after its warm-up."""
+    state = point.state
+    return max(state.run_length - min(state.warm_up, state.run_length / 2), 1)
 
 
 def doubling(points: Sequence[Point]) -> Integers:
@@ -109,17 +117,15 @@ def allocate(
     by_point = _against_the_allowed(analysis, precisions)
     have = np.array(analysis.jobs_of(None), dtype=float)
     cost = np.array([point.run_cost for point in analysis.points])
-    states = [point.state for point in analysis.points]
-    gain = np.array(
-        [each.run_length * (1 - min(each.warm_up / each.run_length, 0.5)) for each in states]
-    )
+    gain = np.array([_gain(point) for point in analysis.points])
     spent = sum(point.jobs for point in analysis.points)
     excess = by_point.sum(axis=1).max() - 1
     # Where runs are dear to start, a stage aims past the precision, to spare the next one.
     overhead = analysis.goal.run_overhead
     margin = min(len(have) * overhead / spent, _LARGEST_MARGIN)
-    by_point, at_once = by_point * (1 + margin), at_once or margin > _SMALLEST_STAGE
-    limit = min(spent * (max(3 * excess, 1) if at_once else np.clip(excess / 6, 0.15, 1)), budget)
+    by_point = by_point * (1 + margin)
+    growth = np.clip(excess / 6, 0.15, 1) + 4 * margin
+    limit = min(spent * (max(3 * excess, 1) if at_once else growth), budget)
     step = np.ceil(limit / _STEPS / cost).clip(1).astype(np.int64)
 
     def variances(added: Integers) -> Floats:

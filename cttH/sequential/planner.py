@@ -132,8 +132,10 @@ class Planner:
 
         if any(point.state.growing for point in points) and not self.limits.run_length:
             return replace(plan, cut_short=_OVERLOADED, beyond_help=True)
-        if any(each.doubts_fit for each in standings):
-            added = np.maximum(added, second_looks(analysis))
+        if any(each.shaky for each in standings):
+            cheap = second_looks(analysis)
+            if cheap.any() and cheap @ costs <= budget:
+                return replace(plan, runs=self._allocations(analysis, [], cheap, budget))
         strained = any(each.needs_more_points for each in standings) and not added.any()
         if strained and len(points) < MOST_POINTS and budget > 2 * PILOT_RUNS * costs.sum():
             total = min(2 * len(points) - 1, MOST_POINTS)

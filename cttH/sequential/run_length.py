@@ -21,8 +21,8 @@ _WORTH_STARTING = 50  # times its overhead, a run is so long that this no longer
 def longer_length(point: Point) -> int:
     """Twice or four times the length so far."""
     state = point.state
-    needed = max(COMFORTABLE_LENGTH * state.correlation_time, 4 * state.warm_up)
-    factor = 4 if state.growing or needed > 2 * state.run_length else 2
+    needed = max(COMFORTABLE_LENGTH * state.correlation_time, 2 * state.warm_up)
+    factor = 4 if state.growing or needed > 3 * state.run_length else 2
     return min(factor * point.run_length, max(LONGEST_LENGTH, point.run_length))
 
 
@@ -67,7 +67,14 @@ def in_longer_runs(point: Point, replications: int, overhead: int) -> tuple[int,
         jobs = replications * length
         replications = -(-jobs // min(_WORTH_STARTING * overhead, max(LONGEST_LENGTH, length)))
         return replications, max(-(-jobs // replications), length)
-    if len(point.longest) + replications > _MANY_RUNS and replications >= 8:
-        while length < LONGEST_LENGTH and (length == point.run_length or replications > _MANY_RUNS):
-            replications, length = -(-replications // 2), 2 * length
+    # A run twice as long pays for one warm-up in place of two.
+    warm_up = min(point.state.warm_up / point.state.run_length, 0.5) * length
+    kept, crowded = (
+        replications * (length - warm_up),
+        len(point.longest) + replications > _MANY_RUNS,
+    )
+    while length < LONGEST_LENGTH and replications >= 4 and (crowded or warm_up > length / 8):
+        length *= 2
+        replications = int(np.ceil(kept / (length - warm_up)))
+        crowded = replications > _MANY_RUNS
     return replications, length

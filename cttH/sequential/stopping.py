@@ -18,6 +18,7 @@ class Standing:
     to_improve: Precision | None  # None once more runs are not needed, or would not help
     needs_more_points: bool = False
     doubts_fit: bool = False
+    shaky: bool = False  # the curves follow every point, or miss them, so their errors mislead
 
 
 def standing(model: Metamodel, goal: Goal) -> Standing:
@@ -44,4 +45,6 @@ def standing(model: Metamodel, goal: Goal) -> Standing:
     strained = crowded or probability < 0.01 or doubts_fit
     # Early on, a few jobs at each point often fail the test by chance.
     late = done or planned.floor > goal.precision / 2
-    return Standing(own.reached, None if done else planned, strained and late, doubts_fit)
+    return Standing(
+        own.reached, None if done else planned, strained and late, doubts_fit, short and strained
+    )

@@ -113,6 +113,8 @@ def runs_differ(replications: Sequence[Replication], edges: Sequence[Integers] =
     """Whether runs differ by more than their batches do, as when each draws its own inputs."""
     if len(replications) < 2:
         return False
+    # Taking whole runs as batches costs little, but other decisions must be sure.
+    level = 0.01 if edges else 1e-4
     edges = edges or [np.array([8, 14, 20, 26, 32])] * len(replications)
     batch_means: list[Floats] = []
     for each, cuts in zip(replications, edges, strict=True):
@@ -124,4 +126,4 @@ def runs_differ(replications: Sequence[Replication], edges: Sequence[Integers] =
     between = ((every - every.mean()) ** 2).sum() - within
     runs, spare = len(batch_means) - 1, len(every) - len(batch_means)
     ratio = (between / runs) / (within / spare + (1e-9 * every.mean()) ** 2 + 1e-300)
-    return bool(ratio > 2 and fdtrc(runs, spare, ratio) < 0.01)
+    return bool(ratio > 2 and fdtrc(runs, spare, ratio) < level)

@@ -16,9 +16,11 @@ from cttH.summaries.batches import Batching
 from cttH.summaries.draws import KNOTS, Draw
 from cttH.summaries.histogram import Histogram
 from cttH.summaries.moments import central_from, merge, shifted
+from cttH.summaries.sampling import pooled_quantiles
 from cttH.summaries.summary import SEGMENTS, Replication, Summary, stacked
 
 _SHRINKAGES = (0.1, 1.0, 10.0, 100.0)  # candidates, in segments' worth of a typical control
+_DOUBT = 0.25  # of a correction, since its coefficients are shrunk and rest on few busy spells
 _IMPLAUSIBLE = 4.0  # standard errors
 _FAULTS = (
     "averages {:.0f} standard errors from its stated mean. Check that mean",
@@ -52,23 +54,11 @@ class _Weights:
     loadings: Floats  # batch by control
     starts: Integers  # each batch's first segment
     own: Floats  # what each segment would have added to its own batch's regression
-    fitted: Floats  # takes the products of controls and errors to each segment's fitted error
 
     def explained(self, errors: Floats) -> Floats:
         """For each batch, from the errors of all the segments in the others."""
         everyone = self.loadings @ (self.controls.T @ errors)
         return everyone - np.add.reduceat(self.own[:, None] * errors, self.starts)
-
-    def inflation(self, errors: Floats) -> float:
-        """Each batch also errs through the coefficients of the others, at most as much again."""
-        left = np.add.reduceat(errors, self.starts) - self.explained(errors)
-        residuals = errors - self.fitted @ (self.controls.T @ errors)
-        scores = np.add.reduceat(self.controls[:, :, None] * residuals[:, None], self.starts)
-        through = np.einsum("ac,bcl->abl", self.loadings, scores)
-        through[np.diag_indices(len(through))] = 0
-        return 1 + float(
-            np.mean((through**2).sum(axis=(0, 1)) / ((left**2).sum(axis=0) + 1e-300)).clip(0, 1)
-        )
 
 
 def controlled(
@@ -96,9 +86,13 @@ def controlled(
     plain = np.add.reduceat(below, weights.starts)[:, -1]
     left = plain - weights.explained(below)[:, -1]
     unseen = _unseen_share(adjusted.histogram, levels[-1]) * segments.jobs.sum()
-    return adjusted, weights.inflation(below) + min(unseen**2, plain @ plain) / (
-        left @ left + 1e-300
-    )
+    inflation = 1 + min(unseen**2, plain @ plain) / (left @ left + 1e-300)
+    # A large correction anywhere shows an unusual sample, whose tail is in doubt too.
+    tried = np.append(0.5, levels)
+    quantiles, errors, _ = pooled_quantiles(adjusted, tried)
+    corrections = np.abs(segments.histogram.quantile(tried) / (quantiles + 1e-300) - 1).clip(0, 1)
+    doubt = _DOUBT * corrections.max() * quantiles[-1]
+    return adjusted, float(inflation + doubt**2 / (errors[:, -1] @ errors[:, -1] + 1e-300))
 
 
 def _unseen_share(histogram: Histogram, level: float) -> float:
@@ -163,8 +157,7 @@ def _best_weights(
         ridge = others + shrinkage * np.eye(controls.shape[1])
         loadings = np.linalg.solve(ridge, totals[..., None])[..., 0]
         own = (scaled * loadings[batch_of]).sum(axis=1)
-        fitted = np.linalg.solve(ridge[0] + parts[0], controls.T).T
-        weights = _Weights(scaled, loadings, starts, own, fitted)
+        weights = _Weights(scaled, loadings, starts, own)
         left = plain - weights.explained(errors)
         share = np.mean((left**2).sum(axis=0) / ((plain**2).sum(axis=0) + 1e-300))
         if share < least:

@@ -19,7 +19,7 @@ _MSER_TOLERANCE = 1.2
 _DRIFT_SCORE = 4.0
 _MATERIAL_GROWTH = 0.1
 _SPREAD_OVER_WAVES = 5 * COMFORTABLE_LENGTH
-_IN_STEP = 1e-3  # the chance that independent runs rise and fall together so closely
+_IN_STEP = 1e-5  # the chance that independent runs rise and fall together so closely
 
 
 @dataclass(frozen=True)
