@@ -42,8 +42,8 @@ def fit_report(model: Metamodel, method: str) -> str:
     sections = [
         heading,
         *(
-            _section(name, curve, Observations(model.axis, evidence.throughputs, *data))
-            for name, curve, *data in named
+            _section(name, curve, Observations(model.axis, evidence.throughputs, values, variances))
+            for name, curve, values, variances in named
         ),
     ]
     if method == "gengamma":

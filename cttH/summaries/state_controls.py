@@ -80,7 +80,7 @@ def controlled(
     controls = np.hstack([_columns(runs, name, sizes) for name in names])
     below = segments.histogram.jobs_below(levels) - segments.jobs[:, None] * levels
     weights = _best_weights(controls, sizes, starts[:-1], below)
-    adjusted = weights and _adjusted(segments, starts, weights)
+    adjusted = _adjusted(segments, starts, weights) if weights else None
     if weights is None or adjusted is None:
         return None
     plain = np.add.reduceat(below, weights.starts)[:, -1]
