@@ -8,6 +8,7 @@ python benchmarks/accuracy.py compare   the intervals of differences between two
 """
 
 import argparse
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +39,7 @@ class Outcome:
 
 
 def study(name, levels, method, controls, seed, others):
+    warnings.simplefilter("ignore", UserWarning)
     system = SYSTEMS[name]
     curves = cttH.estimate(
         system.queue, (0.7, system.top), levels, PRECISION,

@@ -140,3 +140,44 @@ def conwip(throughput, n_jobs, rng):
         entered.append(start)
         left.append(now)
     return cttH.Jobs(entered, left[4:])
+
+
+def weekly_releases(rng, weeks, rates=(0.6, 0.7, 0.8, 0.9)):
+    """Poisson releases whose rate is drawn anew each week, and each job's planned rate."""
+    planned = rng.choice(rates, weeks)
+    week = np.repeat(np.arange(weeks), rng.poisson(WEEK * planned))
+    return np.sort(WEEK * (week + rng.random(len(week)))), planned[week]
+
+
+def two_machines(release, rng, speed=1.0):
+    """Each of these lines has a capacity of about 1, and gives the finish of each job."""
+    first = served(release, rng.gamma(2, 0.35, len(release)))
+    return served(first, rng.exponential(1, len(release)) / speed) + 10
+
+
+def side_by_side(release, rng):
+    """Three machines, on which jobs overtake each other, and then a delay that varies."""
+    free_at, finish = [0.0] * 3, []
+    for now, work in zip(release.tolist(), rng.exponential(3, len(release)).tolist(), strict=True):
+        finish.append(max(now, free_at[0]) + work)
+        heapq.heapreplace(free_at, finish[-1])
+    return finish + rng.uniform(2, 8, len(release))
+
+
+def oven(release, rng):
+    """It takes up to four jobs at once, and then they are packed one by one."""
+    baked, first, now = np.empty(len(release)), 0, 0.0
+    while first < len(release):
+        now = max(now, release[first])
+        last = first + np.searchsorted(release[first : first + 4], now, "right")
+        baked[first:last] = now = now + rng.gamma(8, 0.5)
+        first = last
+    return served(baked, rng.gamma(2, 0.3, len(release)))
+
+
+def two_shifts(release, rng):
+    """Orders come at all hours, and the machine works 16 hours on weekdays."""
+    weeks, hours = np.divmod(release, WEEK)
+    days, hours = np.divmod(hours.clip(0, 120), 24)
+    worked = 80 * weeks + 16 * days + hours.clip(0, 16)
+    return on_the_clock(served(worked, rng.gamma(2, 40 / WEEK, len(release))), 16)

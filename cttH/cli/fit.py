@@ -33,6 +33,12 @@ def fit(
     exponent: Annotated[float | None, typer.Option(help="The exponent p, if known.")] = None,
     lost: options.Lost = None,
     run_overhead: options.RunOverhead = None,
+    history: Annotated[
+        bool | None,
+        typer.Option(
+            help="Read the log as one history, or as steady runs.  [default: by its clock]"
+        ),
+    ] = None,
     column: options.Columns = None,
     time_unit: options.TimeUnit = "",
     throughput_unit: Annotated[str, typer.Option(metavar="UNIT", help="A label.")] = "",
@@ -50,7 +56,7 @@ def fit(
     end_event: options.EndEvent = None,
     as_json: options.Json = False,
 ) -> None:
-    """Fit curves to the logs of runs made elsewhere, and list the runs still needed.
+    """Fit curves to a factory's history, or to runs made elsewhere, and list those still needed.
 
     With --range and no logs, propose a first design.
     """
@@ -59,7 +65,7 @@ def fit(
     from cttH.logs.log import read_log
     from cttH.metamodel.goal import checked_range
     from cttH.sequential.advice import first_design
-    from cttH.studies.fitting import LoggedStudy
+    from cttH.studies.fitting import LoggedStudy, history_curves
     from cttH.studies.settings import goal_among
     from cttH.tables.options import Reading
 
@@ -71,12 +77,13 @@ def fit(
     goal = goal_among({name: value for name, value in given.items() if value is not None})
     reading = Reading.of(options.reading_among(locals()), time_unit)
     ends = ends and checked_range(ends, capacity)
-    study = None
+    study, curves = None, None
     if logs:
-        study = LoggedStudy(
-            read_log(logs, options.column_names(column), reading, throughput or None), goal
-        )
-    if ends is not None and (study is None or len(study.steady) < 3):
+        log = read_log(logs, options.column_names(column), reading, throughput or None)
+        # Whoever plans runs over a range is gathering steady ones, and may have only one so far.
+        curves = history_curves(log, goal, False if ends and history is None else history)
+        study = None if curves else LoggedStudy(log, goal)
+    if curves is None and ends is not None and (study is None or len(study.steady) < 3):
         points, notes = (study.steady + study.growing, study.notes) if study else ([], [])
         runs = write_runs(first_design(goal, ends, points), folder)
         if as_json:
@@ -85,8 +92,8 @@ def fit(
             print_runs(runs, folder)
         warn([*notes, "Curves need steady runs at 3 or more start rates."] if study else [])
         raise typer.Exit(NOT_CONVERGED if study else 0)
-    assert study is not None
-    curves = study.curves(ends)
+    curves = study.curves(ends) if study else curves
+    assert curves is not None
     with writing_all_that_can_be():
         write_results(curves, folder)
         runs = write_runs(curves.runs_needed, folder)

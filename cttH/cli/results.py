@@ -29,6 +29,8 @@ def write_results(curves: Curves, folder: Path) -> None:
     save_plot(lambda ax: curves.plot(ax, "quotes"), folder / "quotes.png")
     if curves._model.losses:
         save_plot(lambda ax: curves.plot(ax, "output"), folder / "output.png")
+    if curves.backtest:
+        save_plot(lambda ax: curves.plot(ax, "backtest"), folder / "backtest.png")
     curves.report(folder / "report.html")
 
 
@@ -52,6 +54,9 @@ def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> 
     if as_json:
         rows = quote_rows(curves, round_throughputs(curves.throughput_range))
         read = {"reading": curves.reading} if curves.reading else {}
+        if test := curves.backtest:
+            kept = [{"quantile": q, "kept": share} for q, share in test.kept.items()]
+            extra["backtest"] = {"reading": test.reading, "jobs": test.jobs, "promises": kept}
         print_json({**standing(curves), "output": str(folder), "quotes": rows, **extra, **read})
     else:
         print_reading(curves.reading)
@@ -63,9 +68,11 @@ def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> 
             f"{curves.jobs:,} jobs. Capacity {figure(curves.capacity)}"
             + (" (fitted)." if curves.capacity_fitted else ".")
         )
+        span = span_of(curves.run_span, curves.time_unit)
         print_text(
-            "The longest run at each start rate spans "
-            f"{span_of(curves.run_span, curves.time_unit)}."
+            repr(curves.backtest)
+            if curves.backtest
+            else f"The longest run at each start rate spans {span}."
         )
         print_text(f"Method: {curves.method}. {curves.method_reason}")
     warn(curves.warnings)

@@ -48,7 +48,7 @@ class Log:
     notes: list[str]  # a sentence for each kind of row left out
     time_unit: str  # empty unless dates, durations or headers set it
     remarks: tuple[str, ...] = ()  # on how it was read
-    dated: bool = False
+    dated: bool = False  # its clock counts from 1970
 
     def account(self, warm_up: int, tail: int) -> tuple[str, ...]:
         """How the log was read, in a few lines that let a user see a misreading."""
@@ -98,7 +98,7 @@ def read_log(
         notes,
         unit,
         _remarks(sources, len(runs), unit),
-        all(jobs.dated for jobs in sources),
+        all(jobs.dated for jobs in sources) and reading.calendar is None,
     )
 
 

@@ -64,6 +64,7 @@ class Answers:
         self.history = list(findings.history)
         self.runs_needed = list(findings.runs_needed)
         self.reading = list(findings.origin.reading)
+        self.backtest = findings.backtest
         self.title = findings.origin.title
         self.raw_process_time = findings.origin.raw_process_times.get(product or "")
         self.time_unit = goal.time_unit
@@ -216,6 +217,7 @@ class Answers:
     def __repr__(self) -> str:
         (low, high), (least, most) = self.throughput_range, self.quantile_range
         subject = "Curves" if self.product is None else f"Curves of {self.product!r}"
+        span = span_of(self.run_span, self.time_unit)
         lines = [
             f"{subject} for start rates {low:g} to {high:g}, quantiles {least:g} to {most:g}",
             f"{'converged' if self.converged else 'NOT converged'}: precision "
@@ -223,7 +225,9 @@ class Answers:
             f"{self.jobs:,} jobs",
             f"method {self.method}, capacity {self.capacity:.4g}"
             + (" (fitted)" if self.capacity_fitted else ""),
-            f"the longest run at each start rate spans {span_of(self.run_span, self.time_unit)}",
+            repr(self.backtest)
+            if self.backtest
+            else f"the longest run at each start rate spans {span}",
         ]
         if self.products:
             lines.append(f"products: {', '.join(map(repr, self.products))}")

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from cttH.common.arrays import Floats
+from cttH.common.wording import rough_percent
 from cttH.metamodel.evidence import QUANTILES
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.model import Metamodel
@@ -25,8 +26,9 @@ class Discrepancy:
     def describe(self, score: Floats) -> str:
         """The bias where `score` is highest."""
         point, level = np.unravel_index(np.argmax(score), score.shape)
+        bias, margin = self.bias[point, level], rough_percent(2 * self.error[point, level])
         return (
-            f"{self.bias[point, level]:+.1%} ± {2 * self.error[point, level]:.1%} at start rate "
+            f"{'over +100%' if bias >= 1 else f'{bias:+.1%} ± {margin}'} at start rate "
             f"{self.throughputs[point]:.4g} and quantile {self.levels[level]:g}"
         )
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cttH.common.wording import rough_percent
+from cttH.metamodel.backtest import Backtest
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Allocation, Profile, Stage
 from cttH.metamodel.model import Metamodel
@@ -56,6 +57,7 @@ class Findings:
     origin: Origin = field(default_factory=Origin)
     runs_needed: list[Allocation] = field(default_factory=list)
     beyond_help: bool = False  # a warning gives the reason why more jobs would not do
+    backtest: Backtest | None = None  # for curves from a history
 
     def with_method(self, method: str) -> "Findings":
         goal = replace(self.goal, method=method)
@@ -88,6 +90,8 @@ class Findings:
         short = (
             f"The precision reached is {rough_percent(reached)}, short of the {asked:.1%} asked."
         )
+        if self.backtest:
+            return f"{short} This history tells no more, so use the intervals, or quote cautiously."
         if series.verdict.floor > asked:
             return (
                 f"{short} More jobs alone will not meet it, since the curves cannot follow the "

@@ -38,6 +38,7 @@ class Metamodel:
     biases: dict[str, Surface]  # of each method, as far as its errors allow for them
     late_shares: LateShares | None = None  # where they answer for `direct`
     losses: LossCurve | None = None
+    history_error: Surface | None = None  # the standard error of a log quantile that a history adds
 
     def shares_for(self, method: str) -> LateShares | None:
         return self.late_shares if method == "direct" else None
@@ -65,6 +66,13 @@ class Metamodel:
         return spliced
 
     def estimate(self, method: str, throughput: Floats, q: Floats) -> Estimate:
+        found = self._of_the_runs(method, throughput, q)
+        if self.history_error is None:
+            return found
+        added = (found.value * self.history_error(throughput, q)) ** 2
+        return Estimate(found.value, found.by_point, found.systematic + added)
+
+    def _of_the_runs(self, method: str, throughput: Floats, q: Floats) -> Estimate:
         if shares := self.shares_for(method):
             return shares.estimate(throughput, q)
         plain = self._delta_method(method, throughput, q)

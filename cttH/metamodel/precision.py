@@ -58,6 +58,8 @@ def _of_good_quotes(model: Metamodel, shares: LateShares) -> Precision:
     doubt = shares.doubt(*quote_grid(model))
     squares = np.minimum(doubt.in_time, doubt.in_share / 2) ** 2
     by_point = squares[:, None] * doubt.by_point
+    if model.history_error is not None:
+        squares += (2 * model.history_error(*quote_grid(model))) ** 2
     return Precision(
         by_point, (squares - by_point.sum(axis=1)).clip(0), (doubt.critical / 1.96) ** 2
     )

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, ndtri
 
 from cttH.common import checks
 from cttH.common.arrays import Floats
@@ -22,7 +22,11 @@ def bounds(
 ) -> tuple[Floats, Floats]:
     """Confidence bounds on the log scale, since a higher estimate has a larger error."""
     if shares := model.shares_for(method):
-        return shares.bounds(throughput, q, probability)
+        low, high = shares.bounds(throughput, q, probability)
+        if model.history_error is None:
+            return low, high
+        factor = np.exp(ndtri(probability) * model.history_error(throughput, q))
+        return low / factor, high * factor
     estimate = model.estimate(method, throughput, q)
     critical, lean = (
         model.critical_value(estimate, probability),

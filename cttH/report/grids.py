@@ -45,7 +45,12 @@ def answer_grid(curves: Answers, name: str) -> dict[str, Any]:
         "lost": _short(curves.lost_share(rates[:, None])),
     }
     if late_shares := model.shares_for(curves.method):
-        return grid | {"late": _late_tables(late_shares, throughput_grid(model), (low, high))}
+        late = _late_tables(late_shares, throughput_grid(model), (low, high))
+        # The script has one list of times for all start rates, so a history's largest error counts.
+        factor = np.exp(1.96 * model.history_error.values.max()) if model.history_error else 1.0
+        for side, power in (("low", -1), ("high", 1)):
+            late[side]["times"] = (np.array(late[side]["times"]) * factor**power).tolist()
+        return grid | {"late": late}
     bounds = curves.interval(rates[:, None], shares)
     quotes = {
         "estimate": curves.quantile(rates[:, None], shares),

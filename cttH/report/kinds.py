@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from cttH.common.errors import InputError, suggestion
 from cttH.metamodel.answers import Answers
-from cttH.report import diagnostics, plots
+from cttH.report import diagnostics, history, plots
 from cttH.report.style import new_figure
 
 KINDS: dict[str, Callable[..., Axes]] = {
@@ -18,6 +18,9 @@ KINDS: dict[str, Callable[..., Axes]] = {
     "wip": plots.plot_wip,
     "output": plots.plot_output,
     "lost": plots.plot_lost,
+    "backtest": history.plot_backtest,
+    "start-rates": history.plot_start_rates,
+    "past-wip": history.plot_past_wip,
     "allocation": diagnostics.plot_allocation,
     "convergence": diagnostics.plot_convergence,
     "moment": diagnostics.plot_moment,

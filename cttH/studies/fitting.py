@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from cttH.common.errors import InputError, NoSteadyStateError
+from cttH.histories.history import is_one_history
 from cttH.logs.log import Log, read_log
 from cttH.logs.points import cut_jobs, logged_points
 from cttH.metamodel.findings import Origin
@@ -34,9 +35,10 @@ def fit(
     throughput_unit: str = "",
     lost: str = "late",
     run_overhead: int = 0,
+    history: bool | None = None,
     **reading: Any,
 ) -> Curves:
-    """Fit percentile curves to runs that were made elsewhere, at three or more throughputs.
+    """Fit percentile curves to steady runs at three or more throughputs, or to one history.
 
     Args:
         log: A path, several paths or a data frame, with a row for each job, step or event. Its
@@ -47,6 +49,7 @@ def fit(
         throughput: One for each log that has no such column. By default it is measured from the
             release times.
         precision: What the curves must reach to count as converged.
+        history: Whether the log is one history under a changing load. By default its clock tells.
         reading: What a file may leave open: `decimal`, `date_order`, `durations`, `rows`,
             `encoding`, `sheet`, `time_zone`, `start_event`, `end_event` and `lost_when`. Also
             `where`, which picks rows, as in `{"Line": "A"}`, and `calendar`, to count working time.
@@ -55,7 +58,17 @@ def fit(
     """
     goal = goal_among(locals())
     logged = read_log(log, columns, Reading.of(reading, time_unit), throughput)
-    return LoggedStudy(logged, goal).curves()
+    return history_curves(logged, goal, history) or LoggedStudy(logged, goal).curves()
+
+
+def history_curves(log: Log, goal: Goal, history: bool | None) -> Curves | None:
+    """None for a log of steady runs."""
+    if not (is_one_history(log.runs) if history is None else history):
+        return None
+    from cttH.studies.from_history import curves_from_history
+
+    goal = replace(goal, time_unit=goal.time_unit or log.time_unit)
+    return curves_from_history(log, goal, _source(log))
 
 
 class LoggedStudy:
@@ -68,8 +81,7 @@ class LoggedStudy:
         self.growing = [point for point in points if point.state.growing]
         self.notes = [*log.notes, *notes, *map(_growth_note, self.growing)]
         self.jobs = sum(len(run.time_inside) for run in log.runs)
-        labels = dict.fromkeys(run.label.partition(", replication")[0] for run in log.runs)
-        self._origin = Origin.of(", ".join(PurePath(label).name for label in labels), {})
+        self._origin = Origin.of(_source(log), {})
         self._log = log
         if goal.capacity and self.steady and self.steady[-1].throughput >= goal.capacity:
             raise InputError(
@@ -91,6 +103,11 @@ class LoggedStudy:
         needed = runs_needed(analysis, throughput_range) if asks else []
         origin = replace(self._origin, reading=self._log.account(*cut_jobs(self.steady, self.goal)))
         return Curves(replace(findings, origin=origin, runs_needed=needed))
+
+
+def _source(log: Log) -> str:
+    labels = dict.fromkeys(run.label.partition(", replication")[0] for run in log.runs)
+    return ", ".join(PurePath(label).name for label in labels)
 
 
 def _growth_note(point: Point) -> str:

@@ -38,6 +38,8 @@ def test_files_of_version_2_answer_as_they_did(samples, tmp_path):
     assert curves.interval(0.5, 0.8) == pytest.approx(answers["interval"])
     assert curves.lost_share(0.5) == pytest.approx(answers["lost_share"])
     assert bands.quantile(0.5, 0.9) == pytest.approx(answers["bands"])
+    history = cttH.load(samples / "history-v2.json")
+    assert history.backtest and history.interval(4.5, 0.9) == pytest.approx(answers["history"])
     store = shutil.copy(samples / "study-v2.sqlite", tmp_path)
     with cttH.Study(**answers["settings"], store=store, model="sample") as study:
         assert study.curves().jobs == answers["jobs"]

@@ -1,0 +1,50 @@
+"""A history over its dates: what went in, what was inside, and how well it was predicted."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+from cttH.common.errors import InputError
+from cttH.common.units import seconds_in
+from cttH.common.wording import with_unit
+from cttH.metamodel.answers import Answers
+from cttH.metamodel.backtest import Backtest
+from cttH.report.plots import throughput_label
+from cttH.report.style import DISTINCT, axes_or_new, label
+
+
+def plot_backtest(curves: Answers, ax: Axes | None = None) -> Axes:
+    ax, test, times, clock = _over_time(curves, ax)
+    ax.plot(times, test.actual, color="0.25", linewidth=1, label="actual")
+    ax.plot(times, test.predicted, color=DISTINCT[1], linewidth=1.3, label="predicted, unseen")
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom, top + 0.15 * (top - bottom))
+    ax.legend(frameon=False, ncols=2, loc="upper left", fontsize="small")
+    return label(ax, clock, with_unit("Cycle time", curves.time_unit), "The time that 90% kept")
+
+
+def plot_start_rates(curves: Answers, ax: Axes | None = None) -> Axes:
+    ax, test, times, clock = _over_time(curves, ax)
+    ax.axhspan(*curves.throughput_range, color="0.93", zorder=0)
+    ax.plot(times, test.start_rate, color=DISTINCT[0], linewidth=1)
+    return label(ax, clock, throughput_label(curves), "Start rate (shaded: the curves' range)")
+
+
+def plot_past_wip(curves: Answers, ax: Axes | None = None) -> Axes:
+    ax, test, times, clock = _over_time(curves, ax)
+    ax.plot(times, test.wip, color=DISTINCT[2], linewidth=1)
+    return label(ax, clock, "Mean jobs in process", "Work in process")
+
+
+def _over_time(curves: Answers, ax: Axes | None) -> tuple[Axes, Backtest, Any, str]:
+    if (test := curves.backtest) is None:
+        raise InputError("Only curves from a history have this plot.")
+    ax = axes_or_new(ax)
+    if not test.dated:
+        return ax, test, test.times, with_unit("Time of release", curves.time_unit)
+    ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+    dates = (test.times * seconds_in(curves.time_unit)).astype(np.int64).astype("M8[s]")
+    return ax, test, dates, "Date of release"
