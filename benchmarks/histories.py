@@ -106,7 +106,8 @@ def fabs(options):
             exact = np.interp(rates, known["throughput"], known["time"])
             errors = curves[name].quantile(rates, 0.9, extrapolate=True) / exact - 1
             row(
-                title, curves.backtest.reading, "{:g} to {:g}".format(*curves.throughput_range), name,
+                title, curves.backtest.reading, "{:g} to {:g}".format(*curves.throughput_range),
+                name,
                 ", ".join(f"{each:+.1%}" for each in errors[:3]),
                 f"{max(errors[3:], key=abs):+.1%}", f"{seconds:.0f} s",
             )  # fmt: skip

@@ -18,9 +18,6 @@ KINDS: dict[str, Callable[..., Axes]] = {
     "wip": plots.plot_wip,
     "output": plots.plot_output,
     "lost": plots.plot_lost,
-    "backtest": history.plot_backtest,
-    "start-rates": history.plot_start_rates,
-    "past-wip": history.plot_past_wip,
     "allocation": diagnostics.plot_allocation,
     "convergence": diagnostics.plot_convergence,
     "moment": diagnostics.plot_moment,
@@ -29,13 +26,19 @@ KINDS: dict[str, Callable[..., Axes]] = {
     "warm-up": diagnostics.plot_warm_up,
     "tail": diagnostics.plot_tail,
 }
+OF_A_HISTORY: dict[str, Callable[..., Axes]] = {
+    "backtest": history.plot_backtest,
+    "start-rates": history.plot_start_rates,
+    "past-wip": history.plot_past_wip,
+}
 CHECKS = ("method", "residuals", "warm-up", "tail")
 
 
 def plot(curves: Answers, ax: Axes | None, kind: str, options: dict[str, Any]) -> Axes:
-    if kind not in KINDS:
-        raise InputError(f"There is no plot {kind!r}. {suggestion(kind, KINDS)}")
-    return KINDS[kind](curves, ax, **options)
+    known = KINDS | OF_A_HISTORY
+    if kind not in known:
+        raise InputError(f"There is no plot {kind!r}. {suggestion(kind, known)}")
+    return known[kind](curves, ax, **options)
 
 
 def plot_diagnostics(curves: Answers) -> Figure:

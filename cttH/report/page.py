@@ -97,7 +97,7 @@ def _picture(draw: Callable[[Axes], object]) -> str:
     figure, (ax,) = new_figure()
     figure.set_size_inches(_PLOT_SIZE)
     figure.set_layout_engine(None)  # Fitting the margins to the labels would draw it all twice.
-    figure.subplots_adjust(left=0.165, right=0.97, bottom=0.15, top=0.91)
+    figure.subplots_adjust(left=0.2, right=0.97, bottom=0.15, top=0.91)
     draw(ax)
     return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
 

@@ -50,13 +50,21 @@ def show_progress(precision: float, force: bool) -> Iterator[Callable[[Status], 
 def _but_for_a_moment(show: Callable[[Status], None]) -> Iterator[Callable[[Status], None]]:
     """The first line waits a moment, so that a model which fails at once shows only its error."""
     timers: list[threading.Timer] = []
+    waiting: list[Status] = []
+
+    def release() -> None:
+        while waiting:
+            show(waiting.pop())
 
     def held_back(status: Status) -> None:
         if timers:
             timers[0].cancel()
+            timers[0].join()
+            release()
             show(status)
         else:
-            timers.append(threading.Timer(_SECONDS_A_LINE / 2, show, [status]))
+            waiting.append(status)
+            timers.append(threading.Timer(_SECONDS_A_LINE / 2, release))
             timers[0].start()
 
     try:

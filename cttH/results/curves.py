@@ -92,9 +92,8 @@ class Curves(Answers):
         level = 1
         while sys._getframe(level - 1).f_globals.get("__name__", "").startswith("cttH."):
             level += 1
-        why = f" {self.warnings[0]}" if self.warnings else ""
-        text = f"These curves are not converged, so do not promise a date on them.{why}"
-        warnings.warn(text, NotConvergedWarning, stacklevel=level)
+        text = "These curves are not converged, so do not promise a date on them."
+        warnings.warn(" ".join([text, *self.warnings]), NotConvergedWarning, stacklevel=level)
 
     def _drawn(self) -> Answers:
         """Plots and pages say themselves that they are not converged."""

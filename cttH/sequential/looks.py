@@ -19,7 +19,8 @@ from cttH.summaries.batches import runs_differ
 _CYCLES = 2  # weeks, or else days
 _OF_ANOTHER_SPAN = 0.25
 _EARLY = 0.2  # of the projected jobs. Before that, the projection is too rough to plan on
-_SHARE = 0.56  # of the projected jobs: half, and room for a projection that is a little low
+_SHARE = 0.53  # of the jobs that are certain: half, and room for a last small stage
+_PLANNED = 0.62  # of the projected jobs, since a look that falls short must be made again
 
 
 def lengths_in_time(points: Sequence[Point], time_unit: str, affordable: float) -> list[float]:
@@ -52,13 +53,13 @@ def with_half_in_one_run(
     able = [len(point.longest) > 1 and heeds_length(point) for point in points]
     if longest >= min((spent + stage.sum()) / 2, LONGEST_LENGTH) or not any(able):
         return runs
-    if runs and spent + stage.sum() < _EARLY * (spent + remaining.sum()):
+    if runs and spent < _EARLY * (spent + remaining.sum()):
         return runs
     place = int(np.argmax(np.where(able, remaining, -1)))
     point, elsewhere = points[place], spent + remaining.sum() - remaining[place]
     if runs and runs_differ(point.longest):  # A look would add nothing there, so it comes last.
         return runs
-    wanted = max(_SHARE * (spent + remaining.sum()), elsewhere * _SHARE / (1 - _SHARE))
+    wanted = max(_PLANNED * (spent + remaining.sum()), elsewhere * _SHARE / (1 - _SHARE))
     affordable = min(budget, (spent + budget) * _SHARE) * point.run_length / point.run_cost
     length = int(min(wanted, affordable, LONGEST_LENGTH))
     if length < min(spent, LONGEST_LENGTH):

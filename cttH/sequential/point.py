@@ -161,7 +161,9 @@ class Point:
         looks = [each for group in groups[:first] for each in group]
         if looks:
             usual = self._judged([each for each in filled if each not in looks])
-            if usual.state.acceptable and not self._swings(usual.state):
+            # Doubtful runs are cheaper to lengthen than to replace by ones as long as a look.
+            kept = usual.state.acceptable or looks[-1].cost > SEGMENTS * usual.state.run_length
+            if kept and not self._swings(usual.state):
                 differ = runs_differ(groups[first])
                 if is_surprising(looks, usual.usual, usual.state, differ, self._goal):
                     return _Runs(looks, self._assess(looks), [], surprised=True)

@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from cttH.common.errors import InputError, NoSteadyStateError
+from cttH.common.units import UNIT_OF
 from cttH.histories.history import is_one_history
 from cttH.logs.log import Log, read_log
 from cttH.logs.points import cut_jobs, logged_points
@@ -68,6 +69,8 @@ def history_curves(log: Log, goal: Goal, history: bool | None) -> Curves | None:
     from cttH.studies.from_history import curves_from_history
 
     goal = replace(goal, time_unit=goal.time_unit or log.time_unit)
+    if not goal.throughput_unit and (unit := UNIT_OF.get(goal.time_unit.lower())):
+        goal = replace(goal, throughput_unit=f"jobs per {unit[:-1]}")
     return curves_from_history(log, goal, _source(log))
 
 

@@ -132,6 +132,8 @@ def _with_errors(findings: Findings, trial: Trial, other: Trial, goal: Goal) -> 
         errors = np.sqrt(variances[-1 if code is None else code] + missed**2)
         model = replace(each.model, history_error=Surface(rates, levels, errors))
         verdict = judge(model, replace(goal, method=findings.goal.method))
+        if goal.method == "auto" and not model.late_shares:
+            verdict = replace(verdict, reason="It assumes nothing about the shape of the times.")
         series.append(replace(each, model=model, verdict=verdict))
     return series
 

@@ -1,7 +1,8 @@
-import numpy as np
 import pytest
 
 from cttH.designs.design import read_design
+from cttH.sequential.stages import Run
+from cttH.studies.replicate import replicate
 
 
 @pytest.mark.parametrize(
@@ -9,6 +10,5 @@ from cttH.designs.design import read_design
 )
 def test_the_shipped_designs_simulate(checkout, name):
     design = read_design(checkout / "designs" / f"{name}.toml")
-    times = design.simulate(design.settings["throughput"][1], 300, np.random.default_rng(1))
-    times = times["memory"] if name == "synthetic-fab" else times
-    assert len(times) >= 280 and min(times) > 0
+    run = replicate(design.simulate, Run(design.settings["throughput"][1], 1000, seed=1))
+    assert run.cost == pytest.approx(1000, rel=0.1) and run.jobs > 800

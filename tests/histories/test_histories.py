@@ -11,6 +11,7 @@ from cttH.histories.history import is_one_history
 from cttH.histories.hours import hours_of
 from cttH.histories.twin_kernels import overtaken
 from cttH.logs.log import read_log
+from cttH.report.kinds import OF_A_HISTORY
 
 pytestmark = pytest.mark.slow
 RATES = [0.6, 0.7, 0.8]
@@ -92,12 +93,16 @@ def test_the_shipped_history_from_export_to_report(ctth, checkout, tmp_path):
     ran = ctth("fit", checkout / "designs" / "history" / "orders.csv", "--json").json
     assert "one history" in " ".join(ran["reading"]) and ran["backtest"]["jobs"] > 3000
     curves = cttH.load(ran["output"])
-    assert curves["gate"].quantile(4, 0.9) - curves["frame"].quantile(4, 0.9) == pytest.approx(
-        2, abs=0.2
-    )
+    with pytest.warns(UserWarning, match="This history tells no more"):
+        longer = curves["gate"].quantile(4, 0.9) - curves["frame"].quantile(4, 0.9)
+    assert longer == pytest.approx(2, abs=0.2)
     assert (
         "would have kept the 90% promise" in (tmp_path / ran["output"] / "report.html").read_text()
     )
+    for kind in OF_A_HISTORY:
+        assert curves.plot(kind=kind).has_data()
+        with pytest.raises(cttH.InputError, match="from a history"):
+            cttH.fit(logged()).plot(kind=kind)
 
 
 def test_the_fab_history(public_data):

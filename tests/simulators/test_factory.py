@@ -96,7 +96,7 @@ def test_littles_law(checkout):
     fab = cttH.Factory.from_toml(checkout / "designs" / "factories" / "small-fab.toml")
     shift, counts, times = fab._shift(22.0, np.random.default_rng(0)), [], []
     for lots in range(100, 60_000, 20):  # Poisson releases see the time average
-        times += [each for chunk in shift.until_released(lots, 10**9) for each in chunk.values()]
+        times += [chunk.times for chunk in shift.until_released(lots, 10**9)]
         counts.append(len(shift.fab.lots) - shift.state["free_lots"] - 1)
     last_step = (0.6 * 480 + 0.4 * 240) / 1440  # a lot's record is free once that has begun
     assert np.mean(counts) == pytest.approx(
