@@ -118,18 +118,8 @@ def loss_study(name, seed):
 
 
 def lost_in_ciw(rate):
-    import ciw
-
-    ciw.seed(round(1e4 * rate))
-    network = ciw.create_network(
-        arrival_distributions=[ciw.dists.Exponential(rate)],
-        service_distributions=[ciw.dists.Exponential(1)],
-        reneging_time_distributions=[ciw.dists.Exponential(1 / 4)],
-        number_of_servers=[2],
-    )
-    shop = ciw.Simulation(network)
-    shop.simulate_until_max_time(400_000 / rate)
-    return np.mean([each.record_type == "renege" for each in shop.get_all_records()])
+    records = shops.impatient_in_ciw(rate, 400_000, np.random.default_rng(0))
+    return np.mean([each.record_type == "renege" for each in records])
 
 
 LOSSES = {

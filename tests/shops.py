@@ -117,6 +117,22 @@ def impatient(throughput, n_jobs, rng, servers=2, patience=4.0):
     return cttH.Jobs(release, finish, lost=lost)
 
 
+def impatient_in_ciw(throughput, n_jobs, rng):
+    """The same shop, as Ciw's own records."""
+    import ciw
+
+    ciw.seed(int(rng.integers(2**31)))
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.Exponential(throughput)],
+        service_distributions=[ciw.dists.Exponential(1)],
+        reneging_time_distributions=[ciw.dists.Exponential(1 / 4)],
+        number_of_servers=[2],
+    )
+    shop = ciw.Simulation(network)
+    shop.simulate_until_max_time(n_jobs / throughput)
+    return shop.get_all_records()
+
+
 def exact_impatient(throughput, servers=2, patience=4.0):
     """The share that gives up, from the birth-death chain of the jobs inside."""
     inside = np.arange(1, 200)

@@ -6,13 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from cttH.metamodel.allowances import (
-    ALLOWED_BIAS,
-    Surface,
     direct_biases,
     error_skewness,
 )
 from cttH.metamodel.direct import DirectCurves
-from cttH.metamodel.discrepancy import discrepancy
+from cttH.metamodel.discrepancy import method_biases
 from cttH.metamodel.evidence import MOMENTS, POWER_MOMENTS, QUANTILES, Evidence, key_levels
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.losses import fit_losses
@@ -79,16 +77,13 @@ def fit_model(
         late_shares_if_better(tallies, at_key_levels, goal),
         fit_losses(axis, evidence.throughputs, tallies),
     )
-    biases = {}
-    missed = direct_biases(evidence, model.direct, goal.precision)
-    for name in MOMENT_METHODS:
-        if model.supports(name) and (complete or name == goal.method):
-            gap = discrepancy(model, name)
-            beyond_noise = np.sqrt(np.maximum(gap.bias**2 - gap.error**2, 0))
-            allowed = beyond_noise.clip(0, ALLOWED_BIAS * goal.precision)
-            quantiles = evidence.estimates[:, QUANTILES][:, np.isin(evidence.levels, gap.levels)]
-            biases[name] = Surface(gap.throughputs, gap.levels, allowed * quantiles)
-    return replace(model, biases=biases | {"direct": missed})
+    biases = {
+        name: method_biases(model, name, goal.precision)
+        for name in MOMENT_METHODS
+        if model.supports(name) and (complete or name == goal.method)
+    }
+    biases["direct"] = direct_biases(evidence, model.direct, goal.precision)
+    return replace(model, biases=biases)
 
 
 def _moment_curves(moments: list[Observations], of_power: bool) -> list[RationalCurve]:

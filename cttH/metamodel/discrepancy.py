@@ -7,6 +7,7 @@ from scipy.special import chdtrc
 
 from cttH.common.arrays import Floats
 from cttH.common.wording import rough_percent
+from cttH.metamodel.allowances import ALLOWED_BIAS, Surface
 from cttH.metamodel.evidence import QUANTILES
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.model import Metamodel
@@ -59,6 +60,22 @@ def discrepancy(model: Metamodel, name: str) -> Discrepancy:
     smooth = [_along_line(congestion, *pair) for pair in zip(biases.T, variances.T, strict=True)]
     bias, error = np.transpose(smooth, (1, 2, 0))
     return Discrepancy(evidence.throughputs, evidence.levels, bias, error)
+
+
+def method_biases(model: Metamodel, name: str, precision: float) -> Surface:
+    """What a moment method's standard errors add for its distance from the direct curves.
+
+    Runs that miss the longest busy spells give too low a skewness, and too small an error for it.
+    The distance shows that, as it does a shape that the method cannot take. Either curve may be
+    the one that is off, so half of its square counts.
+    """
+    low, high = model.quantile_range
+    rates, levels = model.evidence.throughputs, model.direct.levels
+    levels = levels[(low <= levels) & (levels <= high)]
+    throughput, q = (each.ravel() for each in np.meshgrid(rates, levels, indexing="ij"))
+    own, direct = (model.inverse_cdf(each, throughput)(q) for each in (name, "direct"))
+    allowed = np.minimum(np.abs(own - direct) / np.sqrt(2), ALLOWED_BIAS * precision * direct)
+    return Surface(rates, levels, allowed.reshape(len(rates), -1))
 
 
 def _along_line(congestion: Floats, values: Floats, variances: Floats) -> tuple[Floats, Floats]:

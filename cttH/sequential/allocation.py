@@ -6,7 +6,7 @@ import numpy as np
 
 from cttH.common.arrays import Floats, Integers
 from cttH.metamodel.diagnostics import JOBS_IN_TAIL
-from cttH.metamodel.evidence import key_levels, levels_for
+from cttH.metamodel.evidence import QUANTILES, key_levels, levels_for
 from cttH.metamodel.precision import Precision
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.limits import PILOT_RUNS
@@ -14,6 +14,7 @@ from cttH.sequential.point import Point
 from cttH.summaries.batches import runs_differ
 
 _TAIL_SHARE_ERROR = 0.3  # past this, a quantile's error is too lopsided for a standard error
+_MOST_EXCESS = 3.0  # times the jobs that the precision takes, for the sake of a trusty error
 _RUNS_FOR_CONTROLS = 8
 _SMALLEST_STAGE = 0.04  # of the jobs so far
 _STEPS = 200
@@ -39,10 +40,14 @@ def shortfalls(analysis: Analysis) -> Integers:
                 factors.append(2.0 if point.jobs < 2**20 else 1.0)
                 continue
             factors.append(2 * JOBS_IN_TAIL / (evidence.jobs * goal.thinnest_tail))
-            factors.append((evidence.share_errors[ends] / tails / _TAIL_SHARE_ERROR).max() ** 2)
+            lopsided = (evidence.share_errors[ends] / tails / _TAIL_SHARE_ERROR) ** 2
+            allowed = (goal.precision * evidence.estimates[QUANTILES][ends] / 2) ** 2 + 1e-200
+            worthwhile = _MOST_EXCESS * evidence.variances[QUANTILES][ends] / allowed
+            factors.append(np.minimum(lopsided, worthwhile).max())
         if point is analysis.points[-1]:
             factors.append(_for_busy_spells(analysis))
-        runs = np.ceil((min(max(factors), 4.0) - 1) * point.kept / _gain(point))
+        growth = min(max(factors), 4.0 if goal.run_overhead else 2.0)
+        runs = np.ceil((growth - 1) * point.kept / _gain(point))
         if point.longest[0].controls and not (point.longest[0].period or goal.run_overhead):
             runs = max(runs, _RUNS_FOR_CONTROLS - len(point.longest))
         if runs_differ(point.longest):
@@ -64,7 +69,8 @@ def _for_busy_spells(analysis: Analysis) -> float:
     top = model.estimate("direct", np.full(len(q), model.axis.high), q)
     reached = (4 * top.by_point.sum(axis=1) / (goal.precision * top.value + 1e-100) ** 2).max()
     batches = len(model.evidence.points[-1].errors)
-    return float(min((skewness / _SKEWNESS) ** 2, _ENOUGH_FOR_SKEWNESS / batches, 3 * reached))
+    wanted = min((skewness / _SKEWNESS) ** 2, _ENOUGH_FOR_SKEWNESS / batches)
+    return float(min(wanted, _MOST_EXCESS * reached))
 
 
 def _gain(point: Point) -> float:

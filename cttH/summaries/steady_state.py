@@ -81,15 +81,27 @@ class SteadyState:
 def assess(
     replications: Sequence[Replication], warm_up: float | None = None, precision: float = 0.0
 ) -> SteadyState:
-    """Judge the longest runs. Shorter ones that settled may show a longer warm-up."""
-    longest, *shorter = (
-        _by_what_matters(group, warm_up, precision) for group in by_length(replications)
-    )
-    finer = [state.warm_up for state in shorter if state.settled]
+    """Judge the longest runs. Shorter ones that settled may vouch for them, and their warm-up."""
+    groups = by_length(replications)
+    longest, *shorter = (_by_what_matters(group, warm_up, precision) for group in groups)
+    settled = [pair for pair in zip(groups[1:], shorter, strict=True) if pair[1].settled]
+    finer = [state.warm_up for _, state in settled]
+    # Each longer run of a large factory would meet a slower wave, and be lengthened in its turn.
+    if finer and not (longest.settled or longest.growing) and longest.wander < precision:
+        before, now = _later_mean(settled[0][0]), _later_mean(groups[0])
+        if abs(now - before) < precision * before:
+            return replace(longest, harmless=True, warm_up=max(finer))
     # One segment is the least that is cut, which in very long runs says nothing of the warm-up.
     unseen = finer and longest.warm_up <= longest.run_length / SEGMENTS and warm_up is None
     needed = max(finer) if unseen else max([longest.warm_up, *finer])
     return replace(longest, warm_up=needed)
+
+
+def _later_mean(runs: Sequence[Replication]) -> float:
+    """The mean cycle time in their second halves."""
+    halves = [(each.overall.jobs, each.overall.moments[:, 0]) for each in runs]
+    jobs, means = np.array(halves)[..., SEGMENTS // 2 :].swapaxes(0, 1)
+    return float((jobs * means).sum() / max(jobs.sum(), 1))
 
 
 def _by_what_matters(

@@ -129,7 +129,7 @@ def test_controls_narrow_the_errors_and_a_wrong_one_is_not_used():
     def work(curves):
         return curves.jobs * curves.standard_error(0.6, 0.8) ** 2
 
-    settings = QUICK | {"precision": 0.015, "capacity": 1, "exponent": 1}
+    settings = QUICK | {"precision": 0.015, "capacity": 1, "exponent": 1, "period": 0}
     assert work(cttH.estimate(controlled, **settings)) < work(
         cttH.estimate(controlled, **settings, controls=False)
     )

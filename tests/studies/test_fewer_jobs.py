@@ -100,3 +100,12 @@ def test_check_suggests_the_overhead_of_a_slow_start():
 
     found = cttH.check(slow, (0.5, 0.8))
     assert found.run_overhead > 0 and f"run_overhead = {found.run_overhead}" in repr(found)
+
+
+def test_a_moment_method_allows_for_its_distance_from_the_direct_curves(mm1):
+    rates = np.array([point.throughput for point in mm1.design_points])
+    gengamma, direct = (mm1.with_method(each) for each in ("gengamma", "direct"))
+    distance = np.abs(gengamma.quantile(rates, 0.95) - direct.quantile(rates, 0.95))
+    allowed = mm1._model.biases["gengamma"](rates, np.full(len(rates), 0.95))
+    most = mm1.precision / 4 * direct.quantile(rates, 0.95)
+    assert allowed == pytest.approx(np.minimum(distance / 2**0.5, most)) and allowed.all()

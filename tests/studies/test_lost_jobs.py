@@ -1,4 +1,3 @@
-import ciw
 import numpy as np
 import polars as pl
 import pytest
@@ -88,20 +87,9 @@ def test_a_log_has_its_lost_jobs_too():
 
 @pytest.mark.slow
 def test_reneging_in_ciw_matches_theory_and_a_model_of_our_own():
-    def in_ciw(throughput, n_jobs, rng):
-        ciw.seed(int(rng.integers(2**31)))
-        network = ciw.create_network(
-            arrival_distributions=[ciw.dists.Exponential(throughput)],
-            service_distributions=[ciw.dists.Exponential(1)],
-            reneging_time_distributions=[ciw.dists.Exponential(1 / 4)],
-            number_of_servers=[2],
-        )
-        shop = ciw.Simulation(network)
-        shop.simulate_until_max_time(n_jobs / throughput)
-        return shop.get_all_records()
-
     settings = {"quantiles": 0.7, "precision": 0.15, "run_length": 2000, "seed": 1}
-    theirs, ours = (cttH.estimate(each, (1, 1.8), **settings) for each in (in_ciw, shops.impatient))
+    models = shops.impatient_in_ciw, shops.impatient
+    theirs, ours = (cttH.estimate(each, (1, 1.8), **settings) for each in models)
     for curves in (theirs, ours):
         assert curves.lost_share([1.2, 1.7]) == pytest.approx(
             shops.exact_impatient([1.2, 1.7]), rel=0.12

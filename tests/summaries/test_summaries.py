@@ -75,3 +75,16 @@ def test_a_log_is_cut_before_slow_jobs_go_missing():
     kept = complete_jobs(release[logged], times[logged])
     assert times[logged].mean() < 90
     assert times[logged][:kept].mean() == pytest.approx(100.5, abs=0.3)
+
+
+@pytest.mark.parametrize(("later", "settled"), [(40.0, True), (42.0, False)])
+def test_settled_runs_vouch_for_longer_ones_that_reach_the_same_level(later, settled):
+    rng = np.random.default_rng(0)
+
+    def runs(jobs, level, wave):
+        course = level * (1 + wave * np.linspace(-1.5, 0.5, jobs))
+        return [Replication(1.0, summarise(rng.normal(course, 2))) for _ in range(2)]
+
+    short, long = runs(20_000, 40.0, 0.0), runs(80_000, later, 0.02)
+    assert not assess(long, precision=0.02).settled
+    assert assess(short + long, precision=0.02).settled == settled
