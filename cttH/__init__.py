@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from cttH.results.comparison import compare
     from cttH.results.curves import Curves
     from cttH.results.loading import load
+    from cttH.results.surface import Surface
     from cttH.simulators.factory.factory import Factory
     from cttH.studies.checking import check
     from cttH.studies.estimating import estimate
     from cttH.studies.fitting import fit
     from cttH.studies.single_rate import estimate_quantiles
     from cttH.studies.study import Study
+    from cttH.studies.surfaces import estimate_surface
     from cttH.summaries.jobs import Jobs
 
 __all__ = [
@@ -30,10 +32,12 @@ __all__ = [
     "SimulationError",
     "StoreError",
     "Study",
+    "Surface",
     "check",
     "compare",
     "estimate",
     "estimate_quantiles",
+    "estimate_surface",
     "fit",
     "load",
 ]
@@ -44,10 +48,12 @@ _HOMES = {
     "Factory": "cttH.simulators.factory.factory",
     "Jobs": "cttH.summaries.jobs",
     "Study": "cttH.studies.study",
+    "Surface": "cttH.results.surface",
     "check": "cttH.studies.checking",
     "compare": "cttH.results.comparison",
     "estimate": "cttH.studies.estimating",
     "estimate_quantiles": "cttH.studies.single_rate",
+    "estimate_surface": "cttH.studies.surfaces",
     "fit": "cttH.studies.fitting",
     "load": "cttH.results.loading",
 }

@@ -6,6 +6,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import shops
 from hypothesis import HealthCheck, settings
 
 import cttH
@@ -55,6 +56,15 @@ def public_data(checkout: Path) -> Path:
 def mm1():
     """Curves of M/M/1, whose quantiles are -ln(1 - q) / (1 - x)."""
     return cttH.estimate(cttH.simulators.Queue.named("M/M/1"), (0.5, 0.85), (0.5, 0.95), seed=1)
+
+
+@pytest.fixture(scope="session")
+def two_machines():
+    """A surface of two products with an M/M/1 each."""
+    mix, settings = dict.fromkeys("AB", (0.2, 0.8)), {"period": 0, "seed": 1}
+    return cttH.estimate_surface(
+        shops.separate_machines, mix, (0.5, 0.8), loads=shops.SEPARATE, **settings
+    )
 
 
 @pytest.fixture

@@ -197,3 +197,44 @@ def two_shifts(release, rng):
     days, hours = np.divmod(hours.clip(0, 120), 24)
     worked = 80 * weeks + 16 * days + hours.clip(0, 16)
     return on_the_clock(served(worked, rng.gamma(2, 40 / WEEK, len(release))), 16)
+
+
+LINE = {
+    "saw": {"A": 1.0, "B": 0.3, "C": 0.5},
+    "drill": {"A": 0.4, "B": 1.1, "C": 0.5},
+    "paint": {"A": 0.3, "B": 0.5, "C": 1.2},
+}
+ANY_MIX = dict.fromkeys("ABC", (0.1, 0.8))
+
+
+def line_capacity(mix, loads=LINE):
+    return 1 / max(sum(times.get(name, 0) * mix[name] for name in mix) for times in loads.values())
+
+
+def mixed_line(throughput, n_jobs, rng, mix, loads=LINE, shape=2.0):
+    """Machines in a row with gamma times. Each product is hardest on a machine of its own."""
+    kinds = rng.choice(len(mix), n_jobs, p=np.divide(list(mix.values()), sum(mix.values())))
+    release = poisson(throughput, n_jobs, rng)
+    finish = release
+    for times in loads.values():
+        means = np.array([times[name] for name in mix])[kinds]
+        finish = served(finish, means * rng.gamma(shape, 1 / shape, n_jobs))
+    return {name: (finish - release)[kinds == place] for place, name in enumerate(mix)}
+
+
+SEPARATE = {"lathe": {"A": 1.0}, "press": {"B": 0.6}}
+
+
+def separate_machines(throughput, n_jobs, rng, mix):
+    """Each product has an M/M/1 of its own, so its quantiles are known exactly."""
+    times = {}
+    for (name, mean), *_ in map(dict.items, SEPARATE.values()):
+        if share := mix.get(name):
+            release = poisson(throughput * share, round(n_jobs * share), rng)
+            times[name] = served(release, rng.exponential(mean, len(release))) - release
+    return times
+
+
+def exact_separate(starts, q):
+    means = {name: mean for times in SEPARATE.values() for name, mean in times.items()}
+    return {name: -np.log1p(-q) / (1 / means[name] - rate) for name, rate in starts.items()}

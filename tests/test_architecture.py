@@ -8,6 +8,7 @@ import grimp
 import pytest
 
 import cttH
+from cttH.designs.design import NOT_FOR_SURFACES
 from cttH.studies.settings import KEYS
 
 
@@ -29,3 +30,9 @@ def test_every_setting_is_an_argument_with_the_same_default(door):
     parameters = inspect.signature(door).parameters
     for name in KEYS.keys() - {"throughput"}:
         assert parameters[name].default == KEYS[name][1]
+
+
+def test_a_surface_takes_the_other_arguments_of_estimate():
+    ours, theirs = (inspect.signature(each).parameters for each in (cttH.estimate_surface, cttH.estimate))
+    for name in theirs.keys() - set(NOT_FOR_SURFACES):
+        assert ours[name].default == theirs[name].default

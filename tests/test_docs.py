@@ -59,7 +59,7 @@ def keys_of(schema):
     return [field.alias or name for each in sections for name, field in each.model_fields.items()]
 
 
-def test_the_reference_is_complete(mm1):
+def test_the_reference_is_complete(mm1, two_machines):
     commands = typer.main.get_command(app).commands.values()
     names = {
         "commands": [
@@ -71,7 +71,7 @@ def test_the_reference_is_complete(mm1):
             *cttH.__all__,
             *cttH.simulators.__all__,
             *cttH.intervals.__all__,
-            *(name for name in dir(mm1) if name[0] != "_"),
+            *(name for name in [*dir(mm1), *dir(two_machines)] if name[0] != "_"),
         ],
     }
     for page, wanted in names.items():

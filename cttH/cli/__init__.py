@@ -5,7 +5,7 @@ import warnings
 
 import typer
 
-from cttH.cli import check, compare, fit, init, loads, quantiles, quote, report, run
+from cttH.cli import check, compare, fit, init, loads, plans, quantiles, quote, report, run
 from cttH.cli.output import BAD_INPUT, say
 from cttH.common.errors import Error, NotConvergedWarning
 
@@ -23,6 +23,7 @@ for command in (
     fit.fit,
     quote.quote,
     quote.capacity,
+    plans.plan,
     report.report,
     compare.compare,
     quantiles.quantiles,

@@ -4,7 +4,7 @@ import inspect
 from dataclasses import asdict, replace
 
 from cttH.cli import options
-from cttH.cli.output import print_json, print_text, warn
+from cttH.cli.output import print_json, print_text, say, warn
 from cttH.cli.process import ending_cleanly, output_kept_clean
 from cttH.common.errors import InputError
 
@@ -21,6 +21,7 @@ def check(
         design = read_design(path, data)
         if not isinstance(design, Design):
             raise InputError("A [transport] design has no study to check. Use ctth run.")
+        design = design.at_one_mix()
         known = inspect.signature(checking.check).parameters
         settings = {name: value for name, value in design.settings.items() if name in known}
         found = checking.check(design.simulate, **settings)
@@ -28,4 +29,6 @@ def check(
         print_json(asdict(found))
     else:
         print_text(repr(replace(found, warnings=[])))
+    if "mix" in design.settings:
+        say("These runs are of the central mix. A surface takes about five times the jobs of one.")
     warn(found.warnings)

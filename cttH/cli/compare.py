@@ -1,7 +1,7 @@
 """`ctth compare`."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,9 +9,10 @@ import typer
 
 from cttH.cli import options
 from cttH.cli.output import print_json, print_table, print_text, warn
+from cttH.cli.plans import is_surface
 from cttH.cli.quote import is_bands, open_result
 from cttH.common.errors import InputError
-from cttH.common.wording import figure, percent, with_unit
+from cttH.common.wording import percent, with_unit
 
 
 def compare(
@@ -39,6 +40,8 @@ def compare(
     }
     if any(map(is_bands, scenarios.values())):
         raise InputError("compare takes curves, and not the bands of a design with intervals.")
+    if any(map(is_surface, scenarios.values())):
+        raise InputError("compare takes curves. In Python, surface.at(mix) gives those of one mix.")
     comparison = compare_scenarios(scenarios, confidence)
     shares = quantile or comparison.quantile_range[1:]
     if lead_time is None:
@@ -95,10 +98,7 @@ def _names(paths: list[Path]) -> list[str]:
 
 
 def _cells(row: dict[str, Any], asked: str) -> list[str]:
-    def shown(key: str, sign: str = "") -> str:
-        value = row[key]
-        return "–" if value is None else sign * (value > 0) + figure(value, 3 if sign else 4)
+    from cttH.results.comparison import Difference
 
-    interval = "–" if row["low"] is None else f"{shown('low', '+')} to {shown('high', '+')}"
-    values = [shown("baseline_value"), shown("value"), shown("difference", "+"), interval]
-    return [row["scenario"], f"{row[asked]:g}", percent(row["quantile"]), *values]
+    cells = Difference(**{each.name: row[each.name] for each in fields(Difference)}).cells()
+    return [row["scenario"], f"{row[asked]:g}", percent(row["quantile"]), *cells]

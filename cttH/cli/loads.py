@@ -25,6 +25,7 @@ def loads(
     from cttH.simulators.factory.factory import Factory
 
     design = read_design(path, data)
+    design = design.at_one_mix() if isinstance(design, Design) else design
     if not isinstance(design, Design) or not isinstance(factory := design.simulate, Factory):
         raise InputError(f"{path} has no [factory] section.")
     rate = design.settings["throughput"][1] if throughput is None else throughput

@@ -1,5 +1,6 @@
 """Options that several commands share, so that they read and behave alike."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -36,12 +37,37 @@ def column_names(pairs: list[str] | None) -> dict[str, str]:
     return {role.strip(): name for role, _, name in (pair.partition("=") for pair in pairs or [])}
 
 
+def amount(flag: str, text: str) -> float:
+    written = text.strip()
+    try:
+        return float(written.removesuffix("%")) / (100 if written.endswith("%") else 1)
+    except ValueError:
+        raise InputError(f"{flag} takes numbers, and {text!r} is none.") from None
+
+
+def amounts(flag: str, texts: list[str] | None) -> dict[str, float]:
+    """From NAME=NUMBER, several of which may stand in one text with commas between."""
+    found: dict[str, float] = {}
+    for pair in (
+        part for text in texts or [] for part in re.split(r"(?<=[\d.%]),(?=[^=]*=)", text)
+    ):
+        name, equals, number = pair.rpartition("=")
+        if not equals or name.strip() in found:
+            raise InputError(f"{flag} takes each product once, as in A=3,B=2, not {pair!r}.")
+        found[name.strip()] = amount(flag, number)
+    return found
+
+
+def by_product(what: str, help: str) -> Any:
+    return typer.Option(metavar=f"NAME={what},...", help=help)
+
+
 def _text(help: str, metavar: str) -> Any:
     return typer.Option(help=help, metavar=metavar)
 
 
 CurvesPath = Annotated[
-    Path, typer.Argument(metavar="CURVES", help="A curves.json, or the folder that holds it.")
+    Path, typer.Argument(metavar="CURVES", help="A curves.json or surface.json, or its folder.")
 ]
 Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="CSV, xlsx, Parquet or XES.")]
 DesignPath = Annotated[Path, typer.Argument(metavar="DESIGN", help="A TOML design.")]
@@ -49,6 +75,8 @@ Data = Annotated[Path | None, typer.Option(metavar="FOLDER", help="An SMT2020 da
 Throughputs = Annotated[
     list[float] | None, typer.Option("--throughput", "-t", help="A start rate. May be repeated.")
 ]
+Mix = Annotated[list[str] | None, by_product("SHARE", "The mix, for a surface.")]
+Starts = Annotated[list[str] | None, by_product("RATE", "Each product's starts, likewise.")]
 Cautious = Annotated[
     bool, typer.Option("--cautious", help="Answer from the confidence bound, not the estimate.")
 ]

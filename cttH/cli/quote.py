@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cttH.cli import options
-from cttH.cli.output import print_json, print_table, print_text, standing, warn
+from cttH.cli.output import print_json, print_table, print_text, say, standing, warn
+from cttH.cli.plans import is_surface, mix_among, print_plans
 from cttH.common.errors import InputError
 from cttH.common.wording import figure, percent, promise, subject, with_unit
 
@@ -26,12 +27,29 @@ def quote(
     confidence: options.Confidence = 0.95,
     method: options.Method = None,
     extrapolate: options.Extrapolate = False,
+    mix: options.Mix = None,
+    starts: options.Starts = None,
     as_json: options.Json = False,
 ) -> None:
     """The lead time that can be promised at a start rate."""
     from cttH.metamodel.quotes import quotes, round_quantiles, round_throughputs
 
-    curves = open_result(path, product, method)
+    curves = open_result(path, product, method, bool(mix or starts))
+    if is_surface(curves):
+        amounts = mix_among(curves, mix, starts)
+        if starts and throughput:
+            raise InputError("--starts sets the start rate, so it takes no --throughput.")
+        throughput = [sum(amounts.values())] if starts else throughput
+        if throughput and not (product or extrapolate or lead_time is not None):
+            asked = {"cautious": cautious and confidence, "confidence": confidence}
+            targets = quantile or curves.quantile_range[1:]
+            found = [
+                curves.quote(amounts, q, throughput=rate, **asked)
+                for rate in throughput
+                for q in targets
+            ]
+            return print_plans(curves, found, cautious, as_json, confidence)
+        curves = _section(curves, amounts, product)
     if is_bands(curves, extrapolate=extrapolate, lead_time=lead_time):
         from cttH.cli.uncertainty import quote_bands
 
@@ -72,12 +90,23 @@ def capacity(
     confidence: options.Confidence = 0.95,
     method: options.Method = None,
     extrapolate: options.Extrapolate = False,
+    mix: options.Mix = None,
+    starts: options.Starts = None,
     as_json: options.Json = False,
 ) -> None:
     """The highest start rate that keeps a promised lead time."""
     from cttH.metamodel.queries import throughput_bounds
 
-    curves, caution = open_result(path, product, method), cautious and confidence
+    curves = open_result(path, product, method, bool(mix or starts))
+    caution = cautious and confidence
+    if is_surface(curves):
+        amounts = mix_among(curves, mix, starts)
+        if not extrapolate:
+            promises = lead_time if product is None else {product: lead_time}
+            targets = quantile or curves.quantile_range[1:]
+            plans = [curves.capacity(amounts, promises, q, cautious=caution) for q in targets]
+            return print_plans(curves, plans, cautious, as_json)
+        curves = _section(curves, amounts, product)
     if is_bands(curves, extrapolate=extrapolate):
         from cttH.cli.uncertainty import capacity_bands
 
@@ -110,15 +139,30 @@ def capacity(
     _answer(curves, "answers", rows, columns, as_json)
 
 
-def open_result(path: Path, product: str | None, method: str | None = None) -> Any:
-    """Curves or bands."""
+def open_result(
+    path: Path, product: str | None, method: str | None = None, by_mix: bool = False
+) -> Any:
+    """Curves, bands or a surface. The product of a surface is left to the caller."""
     from cttH.results.loading import load
 
     result = load(path)
+    if is_surface(result):
+        if method is not None:
+            raise InputError("--method does not apply to a surface.")
+        return result
+    if by_mix:
+        raise InputError(f"{path} is for one mix. --mix and --starts need a design with a [mix].")
     result = result if product in (None, result.product) else result[product]
     return (
         result if is_bands(result, method=method) or method is None else result.with_method(method)
     )
+
+
+def _section(surface: Any, mix: dict[str, float], product: str | None) -> "Curves":
+    curves = surface.at(mix)
+    if station := surface.bottleneck(mix):
+        say(f"In this mix the capacity is {figure(curves.capacity)}, set by {station}.")
+    return curves if product is None else curves[product]
 
 
 def is_bands(result: Any, **for_curves_only: Any) -> bool:

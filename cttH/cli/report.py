@@ -7,6 +7,7 @@ import typer
 
 from cttH.cli import options
 from cttH.cli.output import say
+from cttH.cli.plans import is_surface
 from cttH.cli.quote import open_result
 from cttH.common.errors import InputError
 
@@ -22,9 +23,14 @@ def report(
 ) -> None:
     """Write an interactive HTML report that works offline."""
     result = open_result(path, product, method)
+    if product is not None and is_surface(result):
+        raise InputError("A surface's report shows every product, so it takes no --product.")
     output = output or (path if path.is_dir() else path.parent) / "report.html"
     output = output / "report.html" if output.is_dir() else output
-    if output.resolve() in (path.resolve(), (path / "curves.json").resolve()):
+    if output.resolve() in (
+        path.resolve(),
+        *((path / name).resolve() for name in ("curves.json", "surface.json")),
+    ):
         raise InputError(f"The report would replace {output}. Choose another --output.")
     result.report(output)
     say(f"The report is {output}.")

@@ -15,7 +15,6 @@ from cttH.common.errors import InputError
 
 if TYPE_CHECKING:
     from cttH.designs.design import Design
-    from cttH.metamodel.findings import Findings
 
 
 def run(
@@ -43,7 +42,7 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Simulate a design until its curves meet the precision. Run it again to resume."""
-    from cttH.cli import results, uncertainty
+    from cttH.cli import plans, results, uncertainty, what_ifs
     from cttH.designs.design import TransportDesign, read_design
     from cttH.files.toml import blaming
     from cttH.files.writing import check_writable, writing_all_that_can_be
@@ -65,12 +64,15 @@ def run(
         with writing_all_that_can_be():
             return uncertainty.finish_transport(responses, design.title, folder, as_json)
 
-    store = None if no_store else store or folder / ("studies" if design.inputs else "study.sqlite")
+    if "mix" in design.settings and method is not None:
+        raise InputError("A design with a mix takes no --method.")
+    several = design.inputs or design.what_ifs
+    store = None if no_store else store or folder / ("studies" if several else "study.sqlite")
     if fresh and store is not None and (old := set_aside(store)):
         say(f"The earlier runs are now in {old}.")
     if store is not None and store.exists():
         say(f"Building on the runs in {store}.")
-    if getattr(design.simulate, "bottleneck", None):
+    if getattr(design.simulate, "bottleneck", None) and "mix" not in design.settings:
         say(capacity_line(design.simulate))
     settings = design.settings | given | {"store": store, "progress": True}
     with ExitStack() as stack:
@@ -82,24 +84,32 @@ def run(
     with writing_all_that_can_be():
         if design.inputs:
             uncertainty.finish_bands(result, folder, as_json)
+        elif design.what_ifs:
+            what_ifs.finish_scenarios(result, design.what_ifs, design.title, folder, as_json)
+        elif "mix" in settings:
+            plans.finish_surface(result, folder, as_json)
         else:
             results.write_results(result, folder)
             results.print_results(result, folder, as_json)
-    if not result.converged:
+    if not all(each.converged for each in (result.values() if design.what_ifs else [result])):
         raise typer.Exit(NOT_CONVERGED)
 
 
 def _study(design: "Design", settings: dict[str, Any]) -> Any:
+    from cttH.cli.what_ifs import study_scenarios
     from cttH.intervals.corners import estimate_bands
     from cttH.results.bands import Bands
     from cttH.results.curves import Curves
     from cttH.studies.estimating import estimate
 
-    def signed(findings: "Findings") -> "Findings":
-        return replace(
-            findings, origin=replace(findings.origin, title=design.title, design=design.text)
-        )
+    signed = design.signed
+    if design.what_ifs:
+        return study_scenarios(design, design.what_ifs, settings)
+    if "mix" in settings:
+        from cttH.results.surface import Surface
+        from cttH.studies.surfaces import estimate_surface
 
+        return Surface(signed(estimate_surface(design.simulate, **settings)._findings))
     if not design.inputs:
         return Curves(signed(estimate(design.simulate, **settings)._findings))
     say(f"Screening {len(design.inputs)} input(s), then studying the best and the worst case.")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 
 from cttH.common.units import SECONDS, UNIT_OF
 
@@ -57,6 +58,10 @@ def span_of(times: tuple[float, float], unit: str) -> str:
 
 def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
+
+
+def shares_of(mix: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} {100 * share:.3g}%" for name, share in mix.items())
 
 
 def subject(product: str | None) -> str:

@@ -1,23 +1,30 @@
 """Design files: what to simulate, and what to ask of it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from cttH.common import checks
 from cttH.common.errors import InputError
 from cttH.designs.design_schema import DesignKeys, FactoryKeys, StudyKeys, TransportDesignKeys
-from cttH.designs.sections import SECTIONS, simulator_of
+from cttH.designs.sections import SECTIONS, model_file, simulator_of
 from cttH.designs.uncertain import filled_in, find_intervals
+from cttH.designs.what_ifs import WhatIfs, what_ifs
 from cttH.files.toml import blaming, read_toml, validated
 from cttH.intervals.arithmetic import Interval
 from cttH.intervals.screening import ends_of
 from cttH.intervals.transport import Transport
+from cttH.metamodel.findings import Findings
+from cttH.mixes.model import SurfaceFindings
 from cttH.simulators.factory import factory_file
 from cttH.simulators.factory.factory import Factory
+from cttH.simulators.mixed import at_mix
 
 VERSION = 1
+NOT_FOR_SURFACES = ("throughput", "method", "exponent")
+Found = TypeVar("Found", Findings, SurfaceFindings)
 
 
 @dataclass(frozen=True)
@@ -25,10 +32,28 @@ class Design:
     title: str
     text: str
     simulate: Any  # with every uncertain input at its middle
-    settings: dict[str, Any]  # arguments of `estimate`
+    settings: dict[str, Any]  # arguments of `estimate`, or with a mix of `estimate_surface`
     inputs: dict[str, Interval]
     build: Callable[..., Any]  # the simulator for given values of those
     monotone: bool
+    range_of: Callable[[Any], list[float]]  # the throughputs to study for a changed simulator
+    what_ifs: WhatIfs | None = None
+
+    def signed(self, findings: Found, suffix: str = "") -> Found:
+        origin = replace(findings.origin, title=self.title + suffix, design=self.text)
+        return replace(findings, origin=origin)
+
+    def at_one_mix(self) -> "Design":
+        """A surface's design at its central mix. Any other is as it is."""
+        if "mix" not in self.settings:
+            return self
+        from cttH.studies.surfaces import space_of
+
+        space, central, _ = space_of(self.simulate, self.settings)
+        simulate = at_mix(self.simulate, space.region.named(space.region.centre))
+        known = {name: getattr(self.simulate, name, None) for name in ("period", "time_unit")}
+        settings = self.settings | central | {name: each for name, each in known.items() if each}
+        return replace(self, simulate=simulate, settings=settings)
 
 
 @dataclass(frozen=True)
@@ -62,8 +87,41 @@ def read_design(path: Path, data: Path | None = None) -> Design | TransportDesig
 
         simulate = build(**{name: ends_of(each)[1] for name, each in inputs.items()})
         settings = {name: getattr(keys, name) for name in StudyKeys.model_fields}
-        settings["throughput"] = _throughput_range(keys, simulate)
-    return Design(keys.title or path.stem, text, simulate, settings, inputs, build, keys.monotone)
+        kinds = {"a mix": keys.mix, "[what_if]": keys.what_if, "intervals": inputs or None}
+        if len(used := [name for name, each in kinds.items() if each is not None]) > 1:
+            raise InputError(f"A design cannot have both {used[0]} and {used[1]}. Make two of it.")
+        if keys.mix is not None:
+            settings = _for_a_surface(keys, settings, path.parent)
+        elif keys.loads is not None or isinstance(keys.capacity, str):
+            raise InputError("loads, or a function for capacity, needs a [mix] to go with it.")
+        else:
+            settings["throughput"] = _throughput_range(keys, simulate)
+        scenarios = what_ifs(keys.what_if, keys, simulate, path.parent) if keys.what_if else None
+    title, range_of = keys.title or path.stem, partial(_throughput_range, keys)
+    return Design(
+        title, text, simulate, settings, inputs, build, keys.monotone, range_of, scenarios
+    )
+
+
+def _for_a_surface(keys: DesignKeys, settings: dict[str, Any], folder: Path) -> dict[str, Any]:
+    if keys.queue is not None:
+        raise InputError(
+            "A [queue] has no products. A mix needs a [factory], [model] or [command]."
+        )
+    for name in keys.model_fields_set & set(NOT_FOR_SURFACES):
+        hint = " Each mix has a capacity of its own, so give utilization." * (name == "throughput")
+        raise InputError(f"A design with a mix takes no {name}.{hint}")
+    if keys.utilization is None:
+        raise InputError("A design with a mix needs utilization = [low, high].")
+    capacity, loads = keys.capacity, keys.loads
+    return {name: each for name, each in settings.items() if name not in NOT_FOR_SURFACES} | {
+        "mix": keys.mix,
+        "utilization": keys.utilization,
+        "loads": folder / loads if isinstance(loads, str) else loads,
+        "capacity": model_file("capacity", capacity, folder, {}).function()
+        if isinstance(capacity, str)
+        else capacity,
+    }
 
 
 def _factory_source(

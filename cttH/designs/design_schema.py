@@ -64,6 +64,17 @@ class FactoryKeys(Section):
     time_factors: dict[str, float] | None = None
 
 
+class WhatIfKeys(Section):
+    lead_time: float
+    quantile: float | None = None
+    product: str | None = None
+    tools: dict[str, list[int | str]] = {}
+    time_factors: dict[str, list[float]] = {}
+    dispatch: list[str] = []
+    parameters: dict[str, list[Any]] = {}
+    combine: bool = False
+
+
 class TransportKeys(Section):
     bays: str
     moves: str
@@ -85,6 +96,7 @@ class TransportDesignKeys(Section):
 
 _STUDY_FIELDS: dict[str, Any] = KEYS | {
     "throughput": (Range | None, None),
+    "capacity": (float | str | None, None),  # for a surface, it names a function
     "workers": (int | None, None),
     "max_time": (float | None, None),
 }
@@ -100,3 +112,6 @@ class DesignKeys(StudyKeys):
     command: CommandKeys | None = None
     factory: FactoryKeys | None = None
     monotone: bool = False
+    mix: dict[str, Any] | None = None
+    loads: Any = None
+    what_if: WhatIfKeys | None = None

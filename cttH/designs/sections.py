@@ -6,7 +6,7 @@ from typing import Any
 from cttH.common import checks
 from cttH.common.calendars import as_calendar
 from cttH.common.errors import InputError
-from cttH.designs.design_schema import DesignKeys, FactoryKeys, ModelKeys, QueueKeys, StationKeys
+from cttH.designs.design_schema import DesignKeys, FactoryKeys, QueueKeys, StationKeys
 from cttH.files.toml import blaming
 from cttH.simulators.command import Command
 from cttH.simulators.factory.factory import Factory
@@ -21,7 +21,10 @@ def simulator_of(keys: DesignKeys, folder: Path, factory: Factory | None) -> Any
     if keys.queue is not None:
         return _queue(keys.queue, keys.time_unit)
     if keys.model is not None:
-        return _model(keys.model, folder)
+        model = model_file("model.function", keys.model.function, folder, keys.model.parameters)
+        if keys.mix is None:
+            model.check_arguments()
+        return model
     if keys.command is not None:
         return Command(**keys.command.model_dump(), folder=folder, time_unit=keys.time_unit)
     assert keys.factory is not None and factory is not None
@@ -55,11 +58,11 @@ def _station(keys: StationKeys, dispatch: str) -> Station | Delay:
     return Station(keys.service, keys.servers, keys.dispatch or dispatch, calendar=keys.calendar)
 
 
-def _model(keys: ModelKeys, folder: Path) -> ModelFile:
-    file, _, function = keys.function.rpartition(":")
+def model_file(key: str, text: str, folder: Path, parameters: dict[str, Any]) -> ModelFile:
+    file, _, function = text.rpartition(":")
     if not file or not function.isidentifier():
-        raise InputError(f'model.function must be like "model.py:simulate", not {keys.function!r}.')
-    return ModelFile(folder / file, function, keys.parameters)
+        raise InputError(f'{key} must be like "model.py:simulate", not {text!r}.')
+    return ModelFile(folder / file, function, parameters)
 
 
 def _changed(factory: Factory, keys: FactoryKeys, time_unit: str) -> Factory:

@@ -24,7 +24,7 @@ _MOST_SKEWNESS = 0.4
 
 
 @dataclass(frozen=True)
-class Surface:
+class Mesh:
     """A value at each design point and level, with straight lines between them."""
 
     throughputs: Floats
@@ -41,7 +41,7 @@ class Surface:
         return np.column_stack([np.interp(q, self.levels, row) for row in self.values])
 
 
-def direct_biases(evidence: Evidence, direct: DirectCurves, precision: float) -> Surface:
+def direct_biases(evidence: Evidence, direct: DirectCurves, precision: float) -> Mesh:
     """Where a smooth curve may miss the quantiles themselves.
 
     Fixed process times put kinks into a quantile's curve, which are rounded off even at the design
@@ -55,10 +55,10 @@ def direct_biases(evidence: Evidence, direct: DirectCurves, precision: float) ->
             ends = curve(direct.axis, evidence.throughputs[[0, -1]])
             gaps[[0, -1], level] = np.abs(ends - observed[[0, -1], level])
     limit = ALLOWED_BIAS * precision * observed
-    return Surface(evidence.throughputs, direct.levels, np.minimum(gaps, limit))
+    return Mesh(evidence.throughputs, direct.levels, np.minimum(gaps, limit))
 
 
-def error_skewness(evidence: Evidence) -> Surface:
+def error_skewness(evidence: Evidence) -> Mesh:
     """Of each point's estimates. The batches' skewness is pooled, as no point has enough."""
     errors = [point.errors[:, QUANTILES] for point in evidence.points]
     counts = np.array([len(each) for each in errors])[:, None]
@@ -67,7 +67,7 @@ def error_skewness(evidence: Evidence) -> Surface:
     )
     pooled = (own * counts**1.5).sum(axis=0) / np.maximum(counts - 3, 1).sum()
     values = (pooled / np.sqrt(counts)).clip(-_MOST_SKEWNESS, _MOST_SKEWNESS)
-    return Surface(evidence.throughputs, evidence.levels, values)
+    return Mesh(evidence.throughputs, evidence.levels, values)
 
 
 def lean(skewness: Floats, by_point: Floats, probability: float) -> Floats:
@@ -84,7 +84,7 @@ def critical_value(freedom: Floats, by_point: Floats, probability: float) -> Flo
 
 
 def as_in_version_1(
-    estimate: Estimate, bends: Surface, freedom: Floats, throughput: Floats, q: Floats
+    estimate: Estimate, bends: Mesh, freedom: Floats, throughput: Floats, q: Floats
 ) -> Estimate:
     """Curves of that format keep two more: for estimated weights, and for unseen kinks."""
     shares = variance_shares(estimate.by_point)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from cttH.common import checks
 from cttH.common.arrays import Floats
 from cttH.common.errors import InputError, UnknownProductError, suggestion
-from cttH.common.wording import Text, rough_percent, span_of
+from cttH.common.wording import Text, rough_percent, shares_of, span_of
 from cttH.metamodel import queries
 from cttH.metamodel.evidence import QUANTILES
 from cttH.metamodel.findings import Findings
@@ -191,14 +191,18 @@ class Answers:
                 each.late_losses,
             )
             for each in self._model.evidence.points
+            if each.replications
         ]
 
     def with_method(self, method: str) -> Self:
         """The same runs read by another method."""
-        return type(self)(self._findings.with_method(checked_method(method)), self.product)
+        method = checked_method(method)
+        self._need_runs("Another method")
+        return type(self)(self._findings.with_method(method), self.product)
 
     def fit_report(self) -> str:
         """The parameters of the curves, with lmfit's report of each fit."""
+        self._need_runs("A fit report")
         return Text(fit_report(self._model, self.method))
 
     def __getitem__(self, product: Any) -> Self:
@@ -229,9 +233,18 @@ class Answers:
             if self.backtest
             else f"the longest run at each start rate spans {span}",
         ]
+        if self._findings.mix:
+            lines.append(f"a section through a surface, at {shares_of(self._findings.mix)}")
         if self.products:
             lines.append(f"products: {', '.join(map(repr, self.products))}")
         return "\n  ".join(lines + self.reading + [f"warning: {text}" for text in self.warnings])
+
+    def _need_runs(self, what: str) -> None:
+        if self._findings.mix is not None:
+            raise InputError(
+                f"{what} needs runs at this mix, and these curves are a section through a surface. "
+                "Study the mix with estimate."
+            )
 
     def _about_to_quote(self) -> None:
         """Called before each quote, for a subclass to speak up."""

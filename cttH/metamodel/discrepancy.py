@@ -7,7 +7,7 @@ from scipy.special import chdtrc
 
 from cttH.common.arrays import Floats
 from cttH.common.wording import rough_percent
-from cttH.metamodel.allowances import ALLOWED_BIAS, Surface
+from cttH.metamodel.allowances import ALLOWED_BIAS, Mesh
 from cttH.metamodel.evidence import QUANTILES
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.model import Metamodel
@@ -62,7 +62,7 @@ def discrepancy(model: Metamodel, name: str) -> Discrepancy:
     return Discrepancy(evidence.throughputs, evidence.levels, bias, error)
 
 
-def method_biases(model: Metamodel, name: str, precision: float) -> Surface:
+def method_biases(model: Metamodel, name: str, precision: float) -> Mesh:
     """What a moment method's standard errors add for its distance from the direct curves.
 
     Runs that miss the longest busy spells give too low a skewness, and too small an error for it.
@@ -75,7 +75,7 @@ def method_biases(model: Metamodel, name: str, precision: float) -> Surface:
     throughput, q = (each.ravel() for each in np.meshgrid(rates, levels, indexing="ij"))
     own, direct = (model.inverse_cdf(each, throughput)(q) for each in (name, "direct"))
     allowed = np.minimum(np.abs(own - direct) / np.sqrt(2), ALLOWED_BIAS * precision * direct)
-    return Surface(rates, levels, allowed.reshape(len(rates), -1))
+    return Mesh(rates, levels, allowed.reshape(len(rates), -1))
 
 
 def _along_line(congestion: Floats, values: Floats, variances: Floats) -> tuple[Floats, Floats]:

@@ -58,6 +58,7 @@ class Findings:
     runs_needed: list[Allocation] = field(default_factory=list)
     beyond_help: bool = False  # a warning gives the reason why more jobs would not do
     backtest: Backtest | None = None  # for curves from a history
+    mix: dict[str, float] | None = None  # for a section through a surface, which has no runs
 
     def with_method(self, method: str) -> "Findings":
         goal = replace(self.goal, method=method)

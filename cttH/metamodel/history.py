@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from cttH.common.arrays import Floats
+from cttH.summaries.summary import Mix
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,15 @@ class Allocation:
     throughput: float
     replications: int
     run_length: int
+
+
+@dataclass(frozen=True)
+class MixAllocation(Allocation):
+    mix: Mix
+
+    @classmethod
+    def of(cls, runs: Allocation, mix: Mix) -> "MixAllocation":
+        return cls(runs.throughput, runs.replications, runs.run_length, mix)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from cttH.common.arrays import Floats
 from cttH.common.errors import InputError
 from cttH.metamodel import allowances
-from cttH.metamodel.allowances import Surface
+from cttH.metamodel.allowances import Mesh
 from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.estimate import Estimate, InverseCdf
 from cttH.metamodel.evidence import MOMENTS, Evidence
@@ -33,12 +33,12 @@ class Metamodel:
     direct: DirectCurves
     moments: MomentCurves | None
     power_moments: MomentCurves | None
-    bends: Surface | None  # only in curves of format version 1
-    skewness: Surface  # of the estimates at the design points
-    biases: dict[str, Surface]  # of each method, as far as its errors allow for them
+    bends: Mesh | None  # only in curves of format version 1
+    skewness: Mesh  # of the estimates at the design points
+    biases: dict[str, Mesh]  # of each method, as far as its errors allow for them
     late_shares: LateShares | None = None  # where they answer for `direct`
     losses: LossCurve | None = None
-    history_error: Surface | None = None  # the standard error of a log quantile that a history adds
+    history_error: Mesh | None = None  # the standard error of a log quantile that a history adds
 
     def shares_for(self, method: str) -> LateShares | None:
         return self.late_shares if method == "direct" else None

@@ -8,6 +8,7 @@ from cttH.common.wording import percent, with_unit
 from cttH.metamodel.answers import Answers
 from cttH.metamodel.discrepancy import discrepancy
 from cttH.metamodel.evidence import QUANTILES
+from cttH.metamodel.history import Stage
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.moment_curves import MOMENT_NAMES
 from cttH.report.plots import throughput_label
@@ -33,11 +34,18 @@ def plot_allocation(curves: Answers, ax: Axes | None = None) -> Axes:
 
 
 def plot_convergence(curves: Answers, ax: Axes | None = None) -> Axes:
+    last = curves.jobs, curves.precision_reached
+    return plot_stages(curves.history, last, curves.precision, ax)
+
+
+def plot_stages(
+    history: list[Stage], last: tuple[int, float], asked: float, ax: Axes | None = None
+) -> Axes:
     ax = axes_or_new(ax)
-    stages = [(each.jobs, each.precision) for each in curves.history if each.precision is not None]
-    jobs, reached = np.transpose(stages or [(curves.jobs, curves.precision_reached)])
+    stages = [(each.jobs, each.precision) for each in history if each.precision is not None]
+    jobs, reached = np.transpose(stages or [last])
     ax.plot(jobs, reached.clip(0, 1), "o-", color=DISTINCT[0], label="after each stage")
-    ax.axhline(curves.precision, linestyle="--", color=DISTINCT[1], label="asked")
+    ax.axhline(asked, linestyle="--", color=DISTINCT[1], label="asked")
     ax.set(xlim=(0, 1.05 * jobs.max()), ylim=(0, None))
     ax.xaxis.set_major_formatter(EngFormatter())
     ax.yaxis.set_major_formatter(PercentFormatter(1))

@@ -11,13 +11,15 @@ from cttH.metamodel.answers import Answers
 from cttH.report import diagnostics, history, plots
 from cttH.report.style import new_figure
 
-KINDS: dict[str, Callable[..., Axes]] = {
+FOR_PLANNERS: dict[str, Callable[..., Axes]] = {
     "percentiles": plots.plot_percentiles,
     "quotes": plots.plot_quotes,
     "on-time": plots.plot_on_time,
     "wip": plots.plot_wip,
     "output": plots.plot_output,
     "lost": plots.plot_lost,
+}
+OF_THE_RUNS: dict[str, Callable[..., Axes]] = {
     "allocation": diagnostics.plot_allocation,
     "convergence": diagnostics.plot_convergence,
     "moment": diagnostics.plot_moment,
@@ -26,6 +28,7 @@ KINDS: dict[str, Callable[..., Axes]] = {
     "warm-up": diagnostics.plot_warm_up,
     "tail": diagnostics.plot_tail,
 }
+KINDS = FOR_PLANNERS | OF_THE_RUNS
 OF_A_HISTORY: dict[str, Callable[..., Axes]] = {
     "backtest": history.plot_backtest,
     "start-rates": history.plot_start_rates,
@@ -38,11 +41,13 @@ def plot(curves: Answers, ax: Axes | None, kind: str, options: dict[str, Any]) -
     known = KINDS | OF_A_HISTORY
     if kind not in known:
         raise InputError(f"There is no plot {kind!r}. {suggestion(kind, known)}")
+    if kind in OF_THE_RUNS:
+        curves._need_runs(f"The plot {kind!r}")
     return known[kind](curves, ax, **options)
 
 
 def plot_diagnostics(curves: Answers) -> Figure:
     figure, axes = new_figure(2, 2)
     for kind, ax in zip(CHECKS, axes, strict=True):
-        KINDS[kind](curves, ax)
+        plot(curves, ax, kind, {})
     return figure

@@ -62,17 +62,21 @@ def _page(
         for suffix, case in cases.items()
         for each in with_products(case)
     ]
-    page = _templates().get_template("report.html")
-    text = page.render(
+    return rendered_page(
+        "report.html",
+        path,
         **_summary(curves),
         result=bands or curves,
         bands=bands,
         series=series,
         findings=curves._findings,
-        picture=lambda kind, **options: _picture(lambda ax: plot(curves, ax, kind, options)),
-        band_picture=bands and _picture(partial(plot_bands, bands, q=curves.quantile_range[1])),
+        picture=lambda kind, **options: as_picture(lambda ax: plot(curves, ax, kind, options)),
+        band_picture=bands and as_picture(partial(plot_bands, bands, q=curves.quantile_range[1])),
     )
-    content = text.encode(errors="replace")
+
+
+def rendered_page(template: str, path: str | os.PathLike[str] | None, **values: Any) -> Page:
+    content = _templates().get_template(template).render(**values).encode(errors="replace")
     if path is not None:
         write_atomically(path, content)
     return Page(content.decode(), path)
@@ -92,10 +96,10 @@ def _summary(curves: Answers) -> dict[str, Any]:
     }
 
 
-def _picture(draw: Callable[[Axes], object]) -> str:
+def as_picture(draw: Callable[[Axes], object], size: tuple[float, float] = _PLOT_SIZE) -> str:
     """As an image, which can hold no script whatever its labels say."""
     figure, (ax,) = new_figure()
-    figure.set_size_inches(_PLOT_SIZE)
+    figure.set_size_inches(size)
     figure.set_layout_engine(None)  # Fitting the margins to the labels would draw it all twice.
     figure.subplots_adjust(left=0.2, right=0.97, bottom=0.15, top=0.91)
     draw(ax)
@@ -116,6 +120,7 @@ def _templates() -> Environment:
         wording.percent,
         wording.promise,
         wording.rough_percent,
+        wording.shares_of,
         wording.subject,
         wording.with_unit,
     )

@@ -24,9 +24,18 @@ def plot_percentiles(
             rates, curves.quantile(rates, share), color=colour, label=f"{percent(share)} on time"
         )
         observed = [(point.throughput, point.quantile(share)) for point in points]
-        ax.plot(*np.transpose(observed), "o", color=colour, markersize=4, markerfacecolor="white")
+        ax.plot(
+            *np.reshape(observed, (-1, 2)).T,
+            "o",
+            color=colour,
+            markersize=4,
+            markerfacecolor="white",
+        )
     ax.fill_between([], [], color="0.5", alpha=0.25, linewidth=0, label="95% confidence")
-    ax.plot([], [], "o", color="0.3", markersize=4, markerfacecolor="white", label="design points")
+    if points:
+        ax.plot(
+            [], [], "o", color="0.3", markersize=4, markerfacecolor="white", label="design points"
+        )
     if np.isinf(curves.quantile(rates, shares[-1])).any():
         ax.plot([], [], " ", label="no line: too many are lost")
         ax.set_xlim(*curves.throughput_range)
@@ -117,7 +126,9 @@ def plot_lost(curves: Answers, ax: Axes | None = None) -> Axes:
     return label(ax, throughput_label(curves), "Share of starts lost", title(curves, "lost jobs"))
 
 
-def plot_comparison(scenarios: Mapping[str, Answers], ax: Axes | None, q: float) -> Axes:
+def plot_comparison(
+    scenarios: Mapping[str, Answers], ax: Axes | None, q: float, lead_time: float | None = None
+) -> Axes:
     ax = axes_or_new(ax)
     for place, (name, curves) in enumerate(scenarios.items()):
         rates, colour = np.linspace(*curves.throughput_range, 121), DISTINCT[place % len(DISTINCT)]
@@ -126,6 +137,8 @@ def plot_comparison(scenarios: Mapping[str, Answers], ax: Axes | None, q: float)
         ax.plot(
             rates, curves.quantile(rates, q), DASHES[place % len(DASHES)], color=colour, label=text
         )
+    if lead_time is not None:
+        ax.axhline(lead_time, color="0.4", linewidth=1, label="the promise")
     ax.legend(frameon=False)
     heading = f"{subject(curves.product)[:30]}: {percent(q)} on time, with 95% confidence bands"
     return label(ax, throughput_label(curves), lead_time_label(curves), heading)

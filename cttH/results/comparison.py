@@ -1,13 +1,15 @@
 """Scenarios side by side: how much shorter is the lead time, and how much more can be started?"""
 
+import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cttH.common import checks
 from cttH.common.errors import InputError
+from cttH.common.wording import figure
 from cttH.metamodel.differences import Noise, margin_of_difference, noise_of
 from cttH.metamodel.queries import throughput_bounds
 from cttH.metamodel.quotes import round_throughputs
@@ -15,6 +17,8 @@ from cttH.results.curves import Curves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from cttH.report.page import Page
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,15 @@ class Difference:
     low: float | None = None
     high: float | None = None
     note: str = ""
+
+    def cells(self) -> list[str]:
+        """The two values, the change and its interval, as text for a table."""
+        values = ["–" if each is None else figure(each) for each in (self.baseline_value, self.value)]
+        change, low, high = (
+            "–" if each is None else "+" * (each > 0) + figure(each, 3)
+            for each in (self.difference, self.low, self.high)
+        )
+        return [*values, change, "–" if self.low is None else f"{low} to {high}"]
 
 
 class Comparison:
@@ -65,6 +78,14 @@ class Comparison:
             {name: self._usable(name, lead_time, q) for name in self.scenarios}
         )
 
+    def ranking(self, lead_time: float, q: float) -> list[Difference]:
+        """The same with the baseline among them, and the highest throughput first."""
+        others = self.capacity(lead_time, q)
+        value, _, note = self._usable(self.baseline, lead_time, q)
+        every = [Difference(self.baseline, value, value, note=note)]
+        every += [replace(each, note=each.note.removeprefix(note).strip()) for each in others]
+        return sorted(every, key=lambda each: -(each.value or 0))
+
     def rows(
         self, throughput: Sequence[float] | None = None, q: float | None = None
     ) -> list[dict[str, Any]]:
@@ -78,14 +99,41 @@ class Comparison:
             for each in self.lead_time(rate, q)
         ]
 
-    def plot(self, ax: "Axes | None" = None, q: float | None = None) -> "Axes":
-        """Overlay the scenarios' curves of one quantile, by default the highest."""
+    def plot(
+        self, ax: "Axes | None" = None, q: float | None = None, lead_time: float | None = None
+    ) -> "Axes":
+        """Overlay the scenarios' curves of one quantile, by default the highest, and a promise."""
         from cttH.report.plots import plot_comparison
 
-        return plot_comparison(
-            {name: each._drawn() for name, each in self.scenarios.items()},
-            ax,
-            q or self.quantile_range[1],
+        drawn = {name: each._drawn() for name, each in self.scenarios.items()}
+        return plot_comparison(drawn, ax, q or self.quantile_range[1], lead_time)
+
+    def report(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        lead_time: float,
+        q: float | None = None,
+        title: str = "",
+    ) -> "Page":
+        """The ranking for that promise as a page. `path` gets it as one offline file."""
+        from cttH.report.page import as_picture, rendered_page
+
+        q, base = q or self.quantile_range[1], self.scenarios[self.baseline]
+        rates = round_throughputs(self.throughput_range, 4).tolist()
+        return rendered_page(
+            "comparison.html",
+            path,
+            result=self,
+            base=base,
+            title=title,
+            lead_time=lead_time,
+            q=q,
+            ranking=self.ranking(lead_time, q),
+            changes={rate: self.lead_time(rate, q) for rate in rates},
+            doubtful=[name for name, each in self.scenarios.items() if not each.converged],
+            picture=as_picture(lambda ax: self.plot(ax, q, lead_time), (6.0, 4.0)),
+            design=base._findings.origin.design,
         )
 
     def __repr__(self) -> str:

@@ -11,14 +11,15 @@ from cttH.files.writing import write_atomically
 
 CURVES_FORMAT = "ctth-curves"
 BANDS_FORMAT = "ctth-bands"
-VERSION = 2
+SURFACE_FORMAT = "ctth-surface"
+VERSIONS = {CURVES_FORMAT: 2, BANDS_FORMAT: 2, SURFACE_FORMAT: 1}
 LARGEST_FILE = 500_000_000  # bytes
 
 
 def write_result(
     path: str | os.PathLike[str], kind: str, content: Any, product: str | None
 ) -> None:
-    record = {"format": kind, "version": VERSION, "product": product, **to_record(content)}
+    record = {"format": kind, "version": VERSIONS[kind], "product": product, **to_record(content)}
     write_atomically(path, json.dumps(record, allow_nan=False, separators=(",", ":")) + "\n")
 
 
@@ -37,13 +38,14 @@ def read_result(path: Path) -> dict[str, Any]:
             raise InputError(
                 f"{path} is damaged or cut short. Restore it from a copy, or run the study again."
             ) from None
-    if not isinstance(record, dict) or record.get("format") not in (CURVES_FORMAT, BANDS_FORMAT):
+    if not isinstance(record, dict) or record.get("format") not in tuple(VERSIONS):
         raise InputError(
             f"{path} is not a curves file. Those are written by ctth run and ctth fit."
         )
-    if record.get("version") not in range(1, VERSION + 1):
+    newest = VERSIONS[record["format"]]
+    if record.get("version") not in range(1, newest + 1):
         raise InputError(
             f"{path} has format version {record.get('version')!r}, and this cttH reads up to "
-            f"version {VERSION}. Upgrade cttH."
+            f"version {newest}. Upgrade cttH."
         )
     return record

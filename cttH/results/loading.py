@@ -10,21 +10,28 @@ from cttH.common.errors import InputError
 from cttH.files.dataclass_json import from_record
 from cttH.metamodel.answers import Answers
 from cttH.metamodel.findings import Findings
+from cttH.mixes.model import SurfaceFindings
+from cttH.mixes.section import section
 from cttH.results.bands import Bands, Corners
 from cttH.results.curves import Curves
-from cttH.results.formats import CURVES_FORMAT, read_result
+from cttH.results.formats import CURVES_FORMAT, SURFACE_FORMAT, read_result
+from cttH.results.surface import Surface
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Open the `Curves` or `Bands` that their `save` wrote, or a results folder of `ctth`."""
-    path = Path(path, "curves.json") if os.path.isdir(path) else Path(path)
+    """Open the `Curves`, `Bands` or `Surface` that `save` wrote, or a results folder of `ctth`."""
+    path = result_file(Path(path))
     record = read_result(path)
     try:
         if record["format"] == CURVES_FORMAT:
             return Curves(_tried_out(from_record(Findings, record)), record["product"])
+        if record["format"] == SURFACE_FORMAT:
+            findings = from_record(SurfaceFindings, record)
+            _tried_out(section(findings, findings.space.region.centre))
+            return Surface(findings)
         corners = from_record(Corners, record)
-        for findings in filter(None, [corners.best, corners.worst]):
-            _tried_out(findings)
+        for each in filter(None, [corners.best, corners.worst]):
+            _tried_out(each)
         bands = Bands(corners, record["product"])
         bands.ranking()
         return bands
@@ -33,6 +40,16 @@ def load(path: str | os.PathLike[str]) -> Any:
         raise InputError(
             f"{path} is damaged ({detail}). Restore it from a copy, or run the study again."
         ) from None
+
+
+def result_file(path: Path) -> Path:
+    """A folder that has held both kinds of result stands for the newer one."""
+    if not os.path.isdir(path):
+        return path
+    present = [
+        each for each in (path / "curves.json", path / "surface.json") if os.path.isfile(each)
+    ]
+    return max(present, key=os.path.getmtime, default=path / "curves.json")
 
 
 def _tried_out(findings: Findings) -> Findings:

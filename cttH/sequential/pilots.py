@@ -13,7 +13,7 @@ from cttH.sequential.model_checks import missing, overload, pace
 from cttH.sequential.placement import FIRST_POINTS, new_throughputs, provisional_axis
 from cttH.sequential.point import Point
 from cttH.summaries.batches import runs_differ
-from cttH.summaries.summary import SEGMENTS
+from cttH.summaries.summary import SEGMENTS, Mix
 
 _LONGEST_EMPTY_RUN = 2**17
 _TOKEN_LENGTH = 8 * SEGMENTS  # for a point that curves need, once the time is up
@@ -22,7 +22,7 @@ _TOKEN_LENGTH = 8 * SEGMENTS  # for a point that curves need, once the time is u
 class Pilots:
     def __init__(self, goal: Goal, limits: Limits) -> None:
         self._goal, self._limits = goal, limits
-        self._settled: set[float] = set()
+        self._settled: set[tuple[Mix, float]] = set()
 
     def first_runs(self, ends: list[float], budget: float) -> list[Allocation]:
         limits = self._limits
@@ -71,8 +71,10 @@ class Pilots:
 
     def longer_runs(self, points: list[Point], budget: float) -> list[Allocation]:
         """Looks come first, since they may show that the other runs are of no use."""
-        if runs := self._looks(points, budget):
-            return runs
+        return self._looks(points, budget) or self.lengthened(points, budget)
+
+    def lengthened(self, points: list[Point], budget: float) -> list[Allocation]:
+        runs = []
         for point in reversed(points):
             if self.is_ready(point) or not self._can_lengthen(point):
                 continue
@@ -87,10 +89,15 @@ class Pilots:
     def is_ready(self, point: Point) -> bool:
         state = point.state
         if not state.acceptable or point.swings or point.surprised:
-            self._settled.discard(point.throughput)
+            self._settled.discard(point.place)
         elif state.settled and state.run_length >= 2 * SEGMENTS:
-            self._settled.add(point.throughput)
-        return point.throughput in self._settled
+            self._settled.add(point.place)
+        return point.place in self._settled
+
+    def is_unsettled(self, point: Point) -> bool:
+        """Whether it is in doubt, and longer runs could have helped."""
+        doubted = point.surprised or bool(point.complaint())
+        return doubted and not self.is_ready(point) and self.has_free_length(point)
 
     def has_free_length(self, point: Point) -> bool:
         return not self._limits.run_length and run_length.heeds_length(point)

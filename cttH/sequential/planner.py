@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass, replace
 from math import ceil, inf
+from typing import Protocol
 
 import numpy as np
 
 from cttH.common.arrays import Integers
-from cttH.common.wording import rough_percent
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Allocation
 from cttH.metamodel.precision import Precision
 from cttH.sequential import looks, run_length
 from cttH.sequential.allocation import allocate, doubling, jobs_to_go, second_looks, shortfalls
 from cttH.sequential.analysis import Analysis
-from cttH.sequential.limits import MOST_JOBS, MOST_REPLICATIONS, PILOT_RUNS, Limits
+from cttH.sequential.budget import Budget
+from cttH.sequential.limits import PILOT_RUNS, Limits
 from cttH.sequential.model_checks import pace
 from cttH.sequential.model_checks.copies import refuse_copies
 from cttH.sequential.model_checks.flat import flat_curve_warning
@@ -25,12 +26,11 @@ from cttH.sequential.stopping import standing
 
 FEWEST_POINTS = 3
 _MOST_DOUBLINGS = 2
-_STALLED = 16  # times the jobs, which should have cut the error to a quarter
 _CALENDAR = (
     "The runs rise and fall together, so the model seems to follow a calendar. They were made long "
     "enough for that, but giving its period takes fewer jobs."
 )
-_OVERLOADED = "The study stopped, since more jobs cannot help where a factory is overloaded."
+OVERLOADED = "The study stopped, since more jobs cannot help where a factory is overloaded."
 
 
 @dataclass(frozen=True)
@@ -45,19 +45,28 @@ class Plan:
     jobs_to_go: float | None = None  # a rough projection
 
 
+class Planning(Protocol):
+    """What the stages of a study ask of whatever plans them."""
+
+    goal: Goal
+    limits: Limits
+
+    def plan(self, points: list[Point], jobs: int, time_for: float) -> Plan: ...
+
+    def remarks(self, points: list[Point], finished: bool) -> list[str]: ...
+
+
 class Planner:
     def __init__(self, goal: Goal, limits: Limits, inherits: bool = False) -> None:
         self.goal, self.limits = goal, limits
         self._pilots = Pilots(goal, limits)
         self._may_have_gaps = inherits  # the runs of a narrower study leave one
         self._doublings = 0
-        self._progress: list[tuple[int, float]] = []  # the jobs and the precision after each stage
-        self._short_of_time = False
+        self._budget = Budget(limits.max_jobs, goal.precision)
 
     def plan(self, points: list[Point], jobs: int, time_for: float = inf) -> Plan:
         """`points` are in order of throughput, and have cost `jobs`. There is `time_for` more."""
-        budget: float = (self.limits.max_jobs or MOST_JOBS) - jobs
-        self._short_of_time, budget = time_for < budget, min(budget, time_for)
+        budget = self._budget.left(jobs, time_for)
         if runs := self._pilots.for_empty_points(points, budget):
             return Plan(runs)
         for point in points:
@@ -104,7 +113,7 @@ class Planner:
         total = FIRST_POINTS
         if self._may_have_gaps:
             total = points_to_cover(provisional_axis(points, self.goal.capacity), present)
-        if self._short_of_time and budget <= 0:
+        if self._budget.short_of_time and budget <= 0:
             total = FEWEST_POINTS
         if len(points) < total:
             # Half of what is left is kept for the points between the ends.
@@ -131,7 +140,7 @@ class Planner:
         added = shortfalls(analysis)
 
         if any(point.state.growing for point in points) and not self.limits.run_length:
-            return replace(plan, cut_short=_OVERLOADED, beyond_help=True)
+            return replace(plan, cut_short=OVERLOADED, beyond_help=True)
         if any(each.shaky for each in standings):
             cheap = second_looks(analysis)
             if cheap.any() and cheap @ costs <= budget:
@@ -145,21 +154,17 @@ class Planner:
 
         runs: list[Allocation] = []
         if precisions or added.any():
-            if reason := self._futility(points, precisions):
+            assured = max((each.assured for each in precisions), default=0)
+            if reason := self._budget.futility(points, assured):
                 return replace(plan, cut_short=reason, beyond_help=True)
             runs = self._allocations(analysis, precisions, added, budget)
             if not runs:
-                return replace(plan, cut_short=self._out_of_budget())
-        elif any(self._is_unsettled(point) for point in points):
-            return replace(plan, cut_short=self._out_of_budget())
+                return replace(plan, cut_short=self._budget.spent())
+        elif any(map(self._pilots.is_unsettled, points)):
+            return replace(plan, cut_short=self._budget.spent())
         if self._pilots.may_hide_a_calendar(points) and not self.limits.run_length:
             runs = looks.with_half_in_one_run(points, runs, remaining, budget)
         return replace(plan, runs=runs)
-
-    def _is_unsettled(self, point: Point) -> bool:
-        pilots = self._pilots
-        doubted = point.surprised or bool(point.complaint())
-        return doubted and not pilots.is_ready(point) and pilots.has_free_length(point)
 
     def _last_resort(self, points: list[Point]) -> Integers:
         """Twice the runs everywhere either clear a misfit that was chance, or show its shape."""
@@ -184,38 +189,3 @@ class Planner:
             for point, count in zip(analysis.points, added.tolist(), strict=True)
             if count
         ]
-
-    def _futility(self, points: list[Point], precisions: list[Precision]) -> str | None:
-        if sum(len(point.replications) for point in points) >= MOST_REPLICATIONS:
-            return (
-                f"The study stopped at the limit of {MOST_REPLICATIONS:,} replications. Use longer "
-                "runs, or ask for less precision."
-            )
-        jobs = sum(point.jobs for point in points)
-        precision = max((each.assured for each in precisions), default=0)
-        earlier = [then for spent, then in self._progress if then and _STALLED * spent <= jobs]
-        self._progress.append((jobs, precision))
-        if earlier and precision > 0.75 * earlier[-1]:
-            return (
-                f"The study stopped early, since more jobs do not help: the precision is still "
-                f"{rough_percent(precision)} after {_STALLED} times as many. Some quantile lies "
-                "in a gap or in a very heavy tail. Try other quantiles, or each product on its "
-                "own."
-            )
-        # A very poor precision says little about the jobs that a good one takes.
-        needed = jobs * (min(precision, 0.3) / self.goal.precision) ** 2
-        if self.limits.max_jobs or needed < 20 * MOST_JOBS:
-            return None
-        return (
-            f"The study stopped early: its precision would take some {needed:.0e} jobs, far past "
-            f"the default budget of {MOST_JOBS:,}. Ask for less precision, or set max_jobs."
-        )
-
-    def _out_of_budget(self) -> str:
-        limit, name = f"budget of {self.limits.max_jobs or MOST_JOBS:,} jobs", "max_jobs"
-        if self._short_of_time:
-            limit, name = "time limit", "max_time"
-        return (
-            f"The study stopped at its {limit} before it could vouch for the precision. Raise "
-            f"{name}."
-        )

@@ -1,4 +1,4 @@
-"""The replications at one throughput."""
+"""The replications at one throughput and mix."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
@@ -36,6 +36,8 @@ class Point:
         self.dropped = dropped  # the draws that must not serve as controls
         self.replications = list(replications)
         self.throughput = self.replications[0].throughput
+        self.mix = self.replications[0].mix
+        self.place = self.mix, self.throughput
         self.jobs = sum(each.cost for each in self.replications)
         self.longest_asked = max(each.jobs_asked or each.cost for each in self.replications)
         self._goal = goal

@@ -1,5 +1,6 @@
 """A study that says which runs it wants and is told their results. It runs nothing itself."""
 
+import zlib
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,12 +10,12 @@ import numpy as np
 
 from cttH.common.errors import InputError
 from cttH.metamodel.findings import Findings
-from cttH.metamodel.history import Allocation, Stage
+from cttH.metamodel.history import Allocation, MixAllocation, Stage
 from cttH.sequential.analysis import Analysis
-from cttH.sequential.planner import FEWEST_POINTS, Planner
+from cttH.sequential.planner import FEWEST_POINTS, Plan, Planning
 from cttH.sequential.point import Point
 from cttH.summaries.state_controls import faulty_draws
-from cttH.summaries.summary import Replication
+from cttH.summaries.summary import Mix, Replication
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Run:
     n_jobs: int
     seed: int
     period: float | None = field(default=None, compare=False, repr=False)  # to cut it on
+    mix: Mix = field(default=(), repr=False)
 
     @property
     def duration(self) -> float:
@@ -38,12 +40,12 @@ class Run:
 class Stages:
     """Results count in the order of asking, so the order in which they arrive changes nothing."""
 
-    def __init__(self, planner: Planner, seed: int, inherited: Sequence[Replication] = ()) -> None:
+    def __init__(self, planner: Planning, seed: int, inherited: Sequence[Replication] = ()) -> None:
         self.history: list[Stage] = []
         self._planner = planner
         self._seed = seed
-        self._points: dict[float, Point] = {}
-        self._draws: Counter[float] = Counter()  # in the order in which throughputs first ran
+        self._points: dict[tuple[Mix, float], Point] = {}
+        self._draws: Counter[tuple[Mix, float]] = Counter()  # in the order of their first runs
         self._used_seeds = {0, *(each.seed for each in inherited)}
         self._jobs = 0
         self._faults: dict[str, str] = {}  # a warning for each draw that cannot serve
@@ -66,10 +68,10 @@ class Stages:
     def end_stage(self) -> None:
         """Plan afresh from the runs that are done, whether or not those are all."""
         done = {run: each for run, each in self._stage.items() if each}
-        counts = Counter((run.throughput, run.n_jobs) for run in done)
-        made = [Allocation(rate, count, length) for (rate, length), count in counts.items()]
+        counts = Counter((run.throughput, run.n_jobs, run.mix) for run in done)
+        made = [Allocation(rate, count, length) for (rate, length, _), count in counts.items()]
         self._absorb(list(done.values()))
-        self.history.append(Stage(len(self.history) + 1, self._jobs, self._plan.precision, made))
+        self.history.append(Stage(len(self.history) + 1, self._jobs, self.plan.precision, made))
 
     @property
     def jobs(self) -> int:
@@ -80,51 +82,55 @@ class Stages:
     def jobs_to_go(self) -> tuple[float, bool]:
         """The jobs still to simulate, and whether that is a projection or only a least number."""
         waiting = sum(run.n_jobs for run in self.ask())
-        if self._plan.jobs_to_go is None:
+        if self.plan.jobs_to_go is None:
             return waiting, False
         done = sum(run.n_jobs for run in self._stage) - waiting
-        return max(self._plan.jobs_to_go - done, waiting), True
+        return max(self.plan.jobs_to_go - done, waiting), True
+
+    @property
+    def points(self) -> list[Point]:
+        """By mix, and then by throughput."""
+        return [self._points[place] for place in sorted(self._points)]
+
+    @property
+    def stopped(self) -> str | None:
+        """Why the runs so far cannot be vouched for."""
+        waiting = "The study has not finished: it waits for more runs."
+        return waiting if self.plan.runs else self.plan.cut_short
+
+    def warnings(self) -> list[str]:
+        remarks = self._planner.remarks(self.points, not self.stopped)
+        return [*filter(None, [self.stopped]), *remarks, *self._faults.values()]
 
     def findings(self, notes: Sequence[str] = ()) -> Findings:
-        plan, points = self._plan, self._in_order()
+        points = self.points
         if len(points) < FEWEST_POINTS or any(point.is_empty for point in points):
             raise InputError("There are no curves yet: the study still waits for pilot runs.")
-        analysis = plan.analysis or Analysis(points, self._planner.goal)
-        stopped = (
-            "The study has not finished: it waits for more runs." if plan.runs else plan.cut_short
-        )
-        notes = [
-            *notes,
-            *filter(None, [stopped]),
-            *self._planner.remarks(points, not stopped),
-            *self._faults.values(),
-        ]
-        found = analysis.findings(self._jobs, notes, bool(stopped), self._seed, self.history)
-        return replace(found, beyond_help=plan.beyond_help)
-
-    def _in_order(self) -> list[Point]:
-        return [self._points[throughput] for throughput in sorted(self._points)]
+        analysis = self.plan.analysis or Analysis(points, self._planner.goal)
+        notes = [*notes, *self.warnings()]
+        found = analysis.findings(self._jobs, notes, bool(self.stopped), self._seed, self.history)
+        return replace(found, beyond_help=self.plan.beyond_help)
 
     def _absorb(self, finished: Sequence[Replication]) -> None:
-        runs = {throughput: point.replications for throughput, point in self._points.items()}
+        runs = {place: point.replications for place, point in self._points.items()}
         for each in finished:
-            runs[each.throughput] = [*runs.get(each.throughput, []), each]
+            runs[each.mix, each.throughput] = [*runs.get((each.mix, each.throughput), []), each]
         # A draw that has once failed its checks stays out, so that no study stops by luck.
         self._faults = (
             faulty_draws([each for made in runs.values() for each in made]) | self._faults
         )
-        for throughput, made in runs.items():
-            point = self._points.get(throughput)
+        for place, made in runs.items():
+            point = self._points.get(place)
             if (
                 point is None
                 or made is not point.replications
                 or set(self._faults) != point.dropped
             ):
-                self._points[throughput] = Point(made, self._planner.goal, set(self._faults))
+                self._points[place] = Point(made, self._planner.goal, set(self._faults))
         self._jobs += sum(each.cost for each in finished)
-        self._plan = self._planner.plan(self._in_order(), self._jobs, self.time_for())
+        self.plan: Plan = self._planner.plan(self.points, self._jobs, self.time_for())
         self._stage: dict[Run, Replication | None] = {
-            self._new_run(each): None for each in self._plan.runs for _ in range(each.replications)
+            self._new_run(each): None for each in self.plan.runs for _ in range(each.replications)
         }
         self._waiting = len(self._stage)
 
@@ -133,10 +139,14 @@ class Stages:
 
         They fit a signed 32-bit integer, as commercial simulators need.
         """
-        throughput, seed = allocation.throughput, 0
+        mix = allocation.mix if isinstance(allocation, MixAllocation) else ()
+        place, seed = (mix, allocation.throughput), 0
+        # A store tells runs apart by their seeds, so those of two mixes must differ.
+        of_the_mix = [zlib.crc32(ascii(mix).encode())] if mix else []
         while seed in self._used_seeds:
-            self._draws[throughput] += 1
-            key = list(self._draws).index(throughput), self._draws[throughput] - 1
+            self._draws[place] += 1
+            key = list(self._draws).index(place), self._draws[place] - 1, *of_the_mix
             seed = int(np.random.SeedSequence(self._seed, spawn_key=key).generate_state(1)[0] >> 1)
         self._used_seeds.add(seed)
-        return Run(throughput, allocation.run_length, seed, self._planner.limits.period or None)
+        period = self._planner.limits.period or None
+        return Run(allocation.throughput, allocation.run_length, seed, period, mix)

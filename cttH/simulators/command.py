@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import hashlib
+import json
 import os
 import re
 import shlex
@@ -23,6 +24,7 @@ from cttH.simulators.programs import run_program
 
 MOST_CARRIED = 50 * 10**6  # bytes
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
+_OF_A_MIX = re.compile(r"mix|share_\w+")
 _BUILT_IN = ("throughput", "jobs", "duration", "seed", "output", "python")
 _FIRST_OPTIONS = ("decimal", "date_order", "durations", "rows", "encoding", "sheet")
 _SHOWN = 1500  # bytes at the end of standard error
@@ -35,6 +37,7 @@ class Command:
         arguments: The program and its arguments, in which `{throughput}`, `{seed}`, `{jobs}`,
             `{duration}` (the time in which so many are released), `{output}`, `{python}` and the
             `parameters` are filled in. Without `{output}`, the log is read from standard output.
+            For a surface, `{share_A}` is the share of product A, and `{mix}` all of them as JSON.
         folder: Where the program runs. By default, the present folder.
         time_limit: Seconds for one attempt.
         retries: Further attempts with the same seed.
@@ -67,7 +70,9 @@ class Command:
         self._parameters = dict(parameters or {})
         known = [*_BUILT_IN, *self._parameters]
         self._used = {name for each in self._arguments for name in _PLACEHOLDER.findall(each)}
-        for name in self._used - set(known):
+        self._of_a_mix = {name for name in self._used - set(known) if _OF_A_MIX.fullmatch(name)}
+        self._mix: dict[str, Any] = {}
+        for name in self._used - set(known) - self._of_a_mix:
             raise InputError(f"There is no placeholder {{{name}}}. {suggestion(name, known)}")
         for name in {"throughput", "seed"} - self._used:
             raise InputError(f"The command has no {{{name}}}, so its runs would all be alike.")
@@ -108,6 +113,16 @@ class Command:
             packed._programs = [name for name, path in paths.items() if os.access(path, os.X_OK)]
         return packed
 
+    def _at_mix(self, mix: Mapping[str, float]) -> "Command":
+        values = {"mix": json.dumps(mix)} | {f"share_{name}": share for name, share in mix.items()}
+        if not self._of_a_mix:
+            raise InputError(f"The command needs {{mix}}, or shares such as {{{list(values)[1]}}}.")
+        for name in sorted(self._of_a_mix - values.keys()):
+            raise InputError(f"There is no placeholder {{{name}}}. {suggestion(name, values)}")
+        mixed = copy.copy(self)
+        mixed._mix, mixed._place = {name: values[name] for name in self._of_a_mix}, self._place
+        return mixed
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_place"}
 
@@ -126,7 +141,10 @@ class Command:
 
     def stream(self, throughput: float, n_jobs: int, rng: np.random.Generator) -> Any:
         """All the jobs of the log, with their clock."""
+        for name in sorted(self._of_a_mix - self._mix.keys()):
+            raise InputError(f"The placeholder {{{name}}} needs a study with bounds on the mix.")
         values: dict[str, Any] = {
+            **self._mix,
             "throughput": float(throughput),
             "jobs": n_jobs,
             "seed": _seed_of(rng),

@@ -11,6 +11,7 @@ import numpy as np
 
 from cttH.common.errors import InputError, suggestion
 from cttH.files.text import read_bytes
+from cttH.simulators.mixed import call_with_mix
 from cttH.simulators.model_modules import import_model
 
 LARGEST_SOURCE = 10 * 10**6  # bytes
@@ -29,16 +30,19 @@ class ModelFile:
         self._key = self._trees.hexdigest()
         del self._trees
         self._name, self._parameters = function, dict(parameters)
-        simulate = self._function()
-        try:
-            inspect.signature(simulate).bind(1.0, 1, None, **self._parameters)
-        except (TypeError, ValueError) as error:
-            raise InputError(
-                f"{self._file}:{function} must be a function of (throughput, n_jobs, rng) and the "
-                f"design's parameters: {error}."
-            ) from None
+        simulate = self.function()
         self.capacity = getattr(simulate, "capacity", None)
         self.period = getattr(simulate, "period", None)
+
+    def check_arguments(self) -> None:
+        """For a model that is run without a mix."""
+        try:
+            inspect.signature(self.function()).bind(1.0, 1, None, **self._parameters)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"{self._file}:{self._name} must be a function of (throughput, n_jobs, rng) and "
+                f"the design's parameters: {error}."
+            ) from None
 
     @property
     def fingerprint(self) -> str:
@@ -49,7 +53,10 @@ class ModelFile:
         return f"{self._file}:{self._name} {self._parameters or ''}".strip()
 
     def __call__(self, throughput: float, n_jobs: int, rng: np.random.Generator) -> Any:
-        return self._function()(throughput, n_jobs, rng, **self._parameters)
+        return self.function()(throughput, n_jobs, rng, **self._parameters)
+
+    def _at_mix(self, mix: dict[str, float]) -> Callable[..., Any]:
+        return lambda *run: call_with_mix(self.function(), run, mix, **self._parameters)
 
     def _gather(self, path: Path) -> None:
         name = path.relative_to(self._folder).as_posix()
@@ -68,7 +75,7 @@ class ModelFile:
                 if file.is_file():
                     self._gather(file)
 
-    def _function(self) -> Callable[..., Any]:
+    def function(self) -> Callable[..., Any]:
         try:
             module = import_model(self._folder, self._file, self._sources)
         except (Exception, SystemExit) as error:

@@ -13,12 +13,13 @@ from cttH.sequential.stages import Run
 from cttH.store.packing import pack, unpack
 from cttH.summaries.summary import Replication
 
-VERSION = 2
+VERSION = 3
+_WITHOUT_MIXES = 2  # the version that a store keeps until it holds a run with a mix
 _APPLICATION_ID = int.from_bytes(b"cttH", "big")
 _SCHEMA = f"""
 BEGIN;
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {VERSION};
+PRAGMA user_version = {_WITHOUT_MIXES};
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE studies (settings TEXT PRIMARY KEY, inherits_up_to INTEGER NOT NULL);
 CREATE TABLE replications (
@@ -102,9 +103,10 @@ class Store:
 
     def put(self, run: Run, replication: Replication, study_seed: int) -> None:
         values = str(study_seed), run.throughput, run.n_jobs, run.seed, pack(replication)
-        if self._version < VERSION:  # an older cttH would overlook this run's lost jobs
-            self._query(f"PRAGMA user_version = {VERSION}")
-            self._version = VERSION
+        needed = VERSION if run.mix else _WITHOUT_MIXES
+        if self._version < needed:  # an older cttH would overlook this run's mix or lost jobs
+            self._query(f"PRAGMA user_version = {needed}")
+            self._version = needed
         self._query("INSERT OR IGNORE INTO replications VALUES (NULL, ?, ?, ?, ?, ?)", *values)
 
     def _open(self) -> None:

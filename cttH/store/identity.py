@@ -49,7 +49,7 @@ def _repeats(
     """`otherwise` is the answer for a model that does not even repeat itself."""
     for run in runs:
         stored = store.get(run)
-        run = replace(run, period=stored.period if stored else None)
+        run = replace(run, period=stored.period, mix=stored.mix) if stored else run
         again = replay(run)
         if not _alike(again, stored):
             return otherwise and not _alike(again, replay(run))

@@ -18,7 +18,7 @@ _FACTS = ("returned", "stranded", "period", "no_calendar")  # version 1 has none
 def pack(replication: Replication) -> bytes:
     """A line of JSON, then each summary's arrays: all jobs first, then the products, then draws."""
     summaries = [replication.overall, *replication.products.values()]
-    header = {
+    header: dict[str, Any] = {
         "throughput": replication.throughput,
         "jobs_asked": replication.jobs_asked,
         "seed": replication.seed,
@@ -44,6 +44,8 @@ def pack(replication: Replication) -> bytes:
             for each in (summary.histogram for summary in summaries)
         ],
     }
+    if replication.mix:
+        header["mix"] = replication.mix
     parts = [json.dumps(header).encode(), b"\n"]
     for each in summaries:
         counts = each.histogram.counts
@@ -93,6 +95,7 @@ def unpack(data: bytes) -> Replication:
             header["jobs_asked"],
             {name: Losses(*np.array(rows)) for name, *rows in header.get("losses", [])},
             draws=draws,
+            mix=tuple((name, share) for name, share in header.get("mix", [])),
             pace=header.get("pace") and Pace(*header["pace"]),
             **{name: header[name] for name in _FACTS if name in header},
         )

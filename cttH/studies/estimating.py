@@ -4,21 +4,17 @@ import contextlib
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import Any
 
-from cttH.common import checks
 from cttH.metamodel.history import Stage
-from cttH.report.progress import Status, show_progress
 from cttH.results.curves import Curves
-from cttH.sequential.stages import Run
 from cttH.studies.ledger import Ledger
+from cttH.studies.loop import run_study
 from cttH.studies.replicate import Simulator
 from cttH.studies.settings import Settings
 from cttH.studies.stopwatch import Stopwatch
 from cttH.studies.workers import Runner
-from cttH.summaries.summary import Replication
 
 
 def estimate(
@@ -88,11 +84,10 @@ def estimate(
     """
     settings = Settings.among(locals(), simulate)
     runner = Runner(simulate, workers, executor, settings.goal.time_unit)
-    watch = Stopwatch(None if max_time is None else checks.positive("max_time", max_time))
-    ledger = Ledger(settings, store, simulate, runner)
-    with contextlib.closing(ledger), _display(progress, settings.goal.precision) as show:
+    watch = Stopwatch(max_time)
+    with contextlib.closing(Ledger(settings, store, simulate, runner)) as ledger:
         try:
-            _run_stages(ledger, runner, watch, show, progress if callable(progress) else None)
+            run_study(ledger, runner, watch, progress)
         except KeyboardInterrupt as error:
             raise Interrupted(ledger).with_traceback(error.__traceback__) from None
         return ledger.curves()
@@ -113,48 +108,3 @@ class Interrupted(KeyboardInterrupt):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return KeyboardInterrupt, ()
-
-
-def _run_stages(
-    ledger: Ledger,
-    runner: Runner,
-    watch: Stopwatch,
-    show: Callable[[Status], None] | None,
-    after_stage: Callable[[Stage], None] | None,
-) -> None:
-    stages = ledger.stages
-    stages.time_for = watch.time_for
-
-    def keep(run: Run, replication: Replication) -> None:
-        watch.count(run.n_jobs)
-        ledger.keep(run, replication)
-        report()
-
-    def report() -> None:
-        if show is not None:
-            to_go, projected = stages.jobs_to_go
-            left = watch.seconds_for(to_go)
-            show(
-                Status(
-                    stages.history, stages.jobs, len(stages.ask()), watch.elapsed, left, projected
-                )
-            )
-
-    while runs := ledger.ask():
-        if watch.limited:
-            ledger.forget_course()
-        report()
-        stage = len(stages.history)
-        runner.make(runs, keep, watch.start_stage())
-        if len(stages.history) == stage:
-            stages.end_stage()
-        if after_stage is not None:
-            after_stage(stages.history[-1])
-
-
-def _display(
-    progress: bool | Callable[[Stage], None] | None, precision: float
-) -> AbstractContextManager[Callable[[Status], None] | None]:
-    if callable(progress) or (progress is not None and not progress):
-        return contextlib.nullcontext()
-    return show_progress(precision, force=bool(progress))

@@ -14,7 +14,7 @@ from cttH.histories.recent_load import RecentLoad
 from cttH.histories.trials import Trial, tried
 from cttH.histories.twin import Twin
 from cttH.logs.log import Log
-from cttH.metamodel.allowances import Surface
+from cttH.metamodel.allowances import Mesh
 from cttH.metamodel.backtest import PROMISES
 from cttH.metamodel.findings import Findings, Origin, Series
 from cttH.metamodel.goal import Goal
@@ -130,7 +130,7 @@ def _with_errors(findings: Findings, trial: Trial, other: Trial, goal: Goal) -> 
         code = None if each.product is None else names.index(each.product)
         missed = _STEADY_GAIN * trial.model_error(rates, levels, code)
         errors = np.sqrt(variances[-1 if code is None else code] + missed**2)
-        model = replace(each.model, history_error=Surface(rates, levels, errors))
+        model = replace(each.model, history_error=Mesh(rates, levels, errors))
         verdict = judge(model, replace(goal, method=findings.goal.method))
         if goal.method == "auto" and not model.late_shares:
             verdict = replace(verdict, reason="It assumes nothing about the shape of the times.")

@@ -3,18 +3,26 @@
 import os
 import secrets
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, Protocol
 
 from cttH.metamodel.findings import Origin
 from cttH.results.curves import Curves
 from cttH.sequential.limits import Limits
-from cttH.sequential.planner import Planner
+from cttH.sequential.planner import Planner, Planning
 from cttH.sequential.stages import Run, Stages
 from cttH.store.database import Store
 from cttH.store.identity import check_model
 from cttH.studies.settings import Settings
 from cttH.studies.workers import Runner
 from cttH.summaries.summary import Replication
+
+
+class Course(Planning, Protocol):
+    """The planner of a study whose runs have mixes."""
+
+    settings: dict[str, Any]  # what it adds to those of curves
+
+    def can_use(self, replication: Replication) -> bool: ...
 
 
 class Ledger:
@@ -25,19 +33,23 @@ class Ledger:
         simulate: Any = None,
         runner: Runner | None = None,
         name: str | None = None,
+        course: Course | None = None,
     ) -> None:
+        """The default `course` is that of curves at one mix."""
         goal, limits = settings.goal, settings.limits
-        self.goal, self._controls, self._simulate = goal, settings.controls, simulate
-        self._settings = {**asdict(limits), "controls": self._controls}
-        self._origin = Origin.of(name or _describe(simulate), self._settings, simulate)
+        self.goal, self._as_used, self._simulate = goal, settings.as_used, simulate
+        self._settings = {**asdict(limits), "controls": settings.controls}
+        self._settings |= course.settings if course else {}
+        self.origin = Origin.of(name or _describe(simulate), self._settings, simulate)
         self._store = None if store is None else Store(store)
         self._looked_up = -1
         try:
             if self._store is not None:
                 check_model(self._store, simulate, name, runner.make_one if runner else None)
-            self._seed = self._seed_to_use(settings.seed)
-            inherited = self._inheritance(limits)
-            self.stages = Stages(Planner(goal, limits, bool(inherited)), self._seed, inherited)
+            self.seed = self._seed_to_use(settings.seed)
+            inherited = self._inheritance(limits, course)
+            planner = course or Planner(goal, limits, bool(inherited))
+            self.stages = Stages(planner, self.seed, inherited)
         except BaseException:
             self.close()
             raise
@@ -52,13 +64,16 @@ class Ledger:
 
     def keep(self, run: Run, replication: Replication) -> None:
         if self._store is not None:
-            self._store.put(run, replication, self._seed)
+            self._store.put(run, replication, self.seed)
         self.stages.tell(run, self._as_used(replication))
 
-    def curves(self) -> Curves:
+    @property
+    def notes(self) -> list[str]:
         left_out = getattr(self._simulate, "not_modelled", None)
-        notes = [f"Not modelled: {'; '.join(left_out)}."] if left_out else []
-        return Curves(replace(self.stages.findings(notes), origin=self._origin))
+        return [f"Not modelled: {'; '.join(left_out)}."] if left_out else []
+
+    def curves(self) -> Curves:
+        return Curves(replace(self.stages.findings(self.notes), origin=self.origin))
 
     def forget_course(self) -> None:
         """A study that a clock has steered cannot be replayed, so the next inherits its runs."""
@@ -77,17 +92,19 @@ class Ledger:
             self._store.record("seed", str(seed))
         return seed
 
-    def _inheritance(self, limits: Limits) -> list[Replication]:
+    def _inheritance(self, limits: Limits, course: Course | None) -> list[Replication]:
         if self._store is None:
             return []
         goal = replace(self.goal, time_unit="", throughput_unit="")
-        self._key = ascii((goal, self._settings, self._seed, self._origin.version))
+        self._key = ascii((goal, self._settings, self.seed, self.origin.version))
         low, high = limits.throughput_range
-        stored = self._store.inheritance(self._key, self._seed)
-        return [self._as_used(each) for each in stored if low <= each.throughput <= high]
-
-    def _as_used(self, replication: Replication) -> Replication:
-        return replication if self._controls else replace(replication, controls={}, draws={})
+        stored = self._store.inheritance(self._key, self.seed)
+        usable = course.can_use if course else lambda run: low <= run.throughput <= high
+        return [
+            self._as_used(each)
+            for each in stored
+            if bool(each.mix) == bool(course) and usable(each)
+        ]
 
 
 def _describe(simulate: Any) -> str:

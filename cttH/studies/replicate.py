@@ -10,7 +10,9 @@ import numpy as np
 
 from cttH.common.arrays import Floats
 from cttH.common.errors import Error, SimulationError
+from cttH.common.wording import shares_of
 from cttH.sequential.stages import Run
+from cttH.simulators.mixed import at_mix
 from cttH.simulators.output import Frame, UnusableOutputError, pieces
 from cttH.simulators.programs import GivenUpError, is_given_up
 from cttH.summaries.control import NO_CALENDAR, Control
@@ -27,6 +29,9 @@ def replicate(simulate: Simulator, run: Run, time_unit: str = "") -> Replication
     """A simulator's `stream`, where it has one, gives the same run in more detail."""
     where = f"at throughput {run.throughput:g}, with {run.n_jobs:,} jobs and seed {run.seed}"
     try:
+        if run.mix:
+            where = f"for the mix {shares_of(dict(run.mix))}, {where}"
+            simulate = at_mix(simulate, dict(run.mix))
         produce = getattr(simulate, "stream", simulate)
         return _reduced(produce(run.throughput, run.n_jobs, run.rng()), run, time_unit)
     except InvalidTimesError as error:
@@ -71,6 +76,7 @@ def _reduced(output: Any, run: Run, time_unit: str) -> Replication:
         seed=run.seed,
         jobs_asked=run.n_jobs,
         no_calendar=NO_CALENDAR in controls,
+        mix=run.mix,
     )
 
 

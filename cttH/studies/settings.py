@@ -2,12 +2,13 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
 from cttH.common import checks
 from cttH.metamodel.goal import Goal, checked_goal
 from cttH.sequential.limits import Limits, checked_limits
+from cttH.summaries.summary import Replication
 
 Count = int | float  # so that 1e6 can be written
 Checked = TypeVar("Checked")
@@ -53,6 +54,9 @@ class Settings:
         limits = _by_name(checked_limits, values | {"goal": goal, "shortest_run": shortest_run})
         seed = None if values["seed"] is None else checks.count("seed", values["seed"], 0)
         return cls(goal, limits, seed, bool(values["controls"]))
+
+    def as_used(self, replication: Replication) -> Replication:
+        return replication if self.controls else replace(replication, controls={}, draws={})
 
 
 def goal_among(arguments: Mapping[str, Any]) -> Goal:

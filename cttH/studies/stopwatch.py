@@ -3,14 +3,18 @@
 import time
 from math import inf
 
+from cttH.common import checks
+
 _IN_HAND = 0.9  # of the time left, since fitting takes some too
 
 
 class Stopwatch:
     def __init__(self, max_time: float | None) -> None:
-        self._start = self._mark = time.monotonic()
-        self._deadline = self._start + (max_time or inf)
         self.limited = max_time is not None
+        self._start = self._mark = time.monotonic()
+        self._deadline = self._start + (
+            checks.positive("max_time", max_time) if self.limited else inf
+        )
         self._runs = self._jobs = 0
         self._seconds = 0.0
 

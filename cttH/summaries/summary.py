@@ -16,6 +16,9 @@ SEGMENTS = 32
 """A run is kept as this many consecutive parts, so that its warm-up can be cut afterwards."""
 MOST_PRODUCTS = 200
 
+Mix = tuple[tuple[str, float], ...]
+"""Each product's share of the jobs. It is empty where the simulator chooses its own."""
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -114,6 +117,7 @@ class Replication:
     period: float | None = None  # on whose cycles the segments were cut
     no_calendar: bool = False  # as the simulator itself vouches
     draws: Mapping[str, Draw] = field(default_factory=dict)
+    mix: Mix = ()
     _batches: dict[str | None, tuple[bytes, Summary]] = field(
         default_factory=dict, init=False, repr=False
     )

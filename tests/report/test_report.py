@@ -136,3 +136,54 @@ def test_the_controls_follow_jumps_and_lost_jobs(page, tmp_path):
     assert page.inner_text("#lead-time") == "none" and "No promise" in page.inner_text(
         "#quote-note"
     )
+
+
+@pytest.mark.parametrize("given", ["loads", "capacity"])
+@pytest.mark.slow
+def test_the_mix_controls_give_the_numbers_of_the_surface(page, tmp_path, given):
+    names = dict(zip("ABC", [*NAMES.values(), "C"], strict=True))
+    loads = {
+        f"<i>{station}": {names[name]: time for name, time in times.items()}
+        for station, times in shops.LINE.items()
+    }
+
+    def capacity(mix):
+        return shops.line_capacity(mix, loads) * (0.9 + 0.1 * mix["C"] ** 2)
+
+    surface = cttH.estimate_surface(
+        lambda *run, mix: shops.mixed_line(*run, mix, loads),
+        dict.fromkeys(names.values(), (0.1, 0.8)),
+        (0.5, 0.8),
+        precision=0.15,
+        period=0,
+        seed=1,
+        **{given: loads if given == "loads" else capacity},
+    )
+    surface.report(tmp_path / "report.html")
+    assert rendered(surface.plot(new_figure()[1][0]).figure, "png").startswith(b"\x89PNG")
+    page.reload()
+    for amounts, target in [
+        ((0.5, 0.2, 0.15), 95),
+        ((0.15, 0.43, 0.2), 87.3),
+        ((0.2, 0.2, 0.3), 85),
+    ]:
+        page.fill("#target", str(target))
+        for place, amount in enumerate(amounts):
+            page.fill(f"#starts-{place}", str(amount))
+        page.focus("#starts-2-slider")
+        page.keyboard.press("ArrowRight")
+        amounts = [float(page.input_value(f"#starts-{place}")) for place in range(3)]
+        plan = surface.quote(dict(zip(surface.products, amounts, strict=True)), target / 100)
+        for place, name in enumerate(surface.products):
+            found = shown(page, f"lead-time-{place}", f"low-{place}", f"high-{place}")
+            assert found == pytest.approx([plan.lead_times[name], *plan.intervals[name]], rel=0.005)
+        busiest = page.locator("#loads tr").first.inner_text()
+        assert f"{plan.utilization:.1%}" in busiest and (plan.bottleneck or "bottleneck") in busiest
+    page.check("#cautious")
+    page.fill("#promise-0", str(round(plan.lead_times[NAMES["A"]], 2)))
+    assert "breaks the promise" in page.inner_text("#note-0")
+    page.wait_for_selector("#region rect[fill='#6baed6']", state="attached")
+    page.fill("#starts-0", "0.9")
+    assert page.is_hidden("#quote-0") and "no quote" in page.inner_text("#problem")
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360

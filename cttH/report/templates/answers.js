@@ -46,11 +46,3 @@ function highestRate(series, table, promise, share) {
   }
   return kept;
 }
-
-function figure(value) {
-  if (value === Infinity) return "none";
-  if (value >= 1000) return Math.round(value).toLocaleString("en-US");
-  return value ? value.toPrecision(4) : "0";
-}
-
-const tidy = (value, digits = 10) => Number(value.toPrecision(digits));

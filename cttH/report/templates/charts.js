@@ -21,18 +21,12 @@ function ticks(low, high, count) {
   return Array.from({ length }, (_, place) => tidy((first + place) * step));
 }
 
-// Each line has values at the rates, and may have a label and a band from low to high.
-function chart(svg, rates, lines, titles, dot, height) {
+// Clears the picture, draws its grid, and gives the scales.
+function axes(svg, [left, right], [floor, ceiling], titles, height) {
   const width = svg.clientWidth || 640;
   const edge = { left: 52, right: width - 52, top: 28, bottom: height - 44 };
-  // A lead time is infinite where too many jobs are lost. Its line ends there.
-  const finite = lines.flatMap((line) => [line.low ?? [], line.values, line.high ?? []].flat()).filter(Number.isFinite);
-  const [least, most] = finite.length ? [Math.min(...finite), Math.max(...finite)] : [0, 1];
-  const room = 0.05 * (most - least) || 0.1 * most || 1;
-  const [floor, ceiling] = [Math.max(least - room, 0), most + room];
-  const x = (rate) => edge.left + ((edge.right - edge.left) * (rate - rates[0])) / (rates.at(-1) - rates[0]);
+  const x = (value) => edge.left + ((edge.right - edge.left) * (value - left)) / (right - left);
   const y = (value) => edge.bottom - ((edge.bottom - edge.top) * (Math.min(value, ceiling) - floor)) / (ceiling - floor);
-  const points = (values) => values.map((value, place) => `${x(rates[place])},${y(value)}`);
 
   svg.replaceChildren();
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
@@ -40,12 +34,25 @@ function chart(svg, rates, lines, titles, dot, height) {
     shape(svg, "line", { x1: edge.left, x2: edge.right, y1: y(value), y2: y(value), stroke: "#e3e7eb" });
     shape(svg, "text", { x: edge.left - 6, y: y(value) + 4, "text-anchor": "end" }, value);
   }
-  for (const rate of ticks(rates[0], rates.at(-1), Math.max(width / 90, 5))) {
-    shape(svg, "line", { x1: x(rate), x2: x(rate), y1: edge.top, y2: edge.bottom, stroke: "#e3e7eb" });
-    shape(svg, "text", { x: x(rate), y: edge.bottom + 18, "text-anchor": "middle" }, rate);
+  for (const value of ticks(left, right, Math.max(width / 90, 5))) {
+    shape(svg, "line", { x1: x(value), x2: x(value), y1: edge.top, y2: edge.bottom, stroke: "#e3e7eb" });
+    shape(svg, "text", { x: x(value), y: edge.bottom + 18, "text-anchor": "middle" }, value);
   }
   shape(svg, "text", { x: width / 2, y: height - 6, "text-anchor": "middle" }, titles[0]);
   shape(svg, "text", { x: 0, y: 14 }, titles[1]);
+  return [x, y];
+}
+
+const mark = (svg, cx, cy) => shape(svg, "circle", { cx, cy, r: 6, fill: "#d55e00", stroke: "#fff", "stroke-width": 2 });
+
+// Each line has values at the rates, and may have a label and a band from low to high.
+function chart(svg, rates, lines, titles, dot, height) {
+  // A lead time is infinite where too many jobs are lost. Its line ends there.
+  const finite = lines.flatMap((line) => [line.low ?? [], line.values, line.high ?? []].flat()).filter(Number.isFinite);
+  const [least, most] = finite.length ? [Math.min(...finite), Math.max(...finite)] : [0, 1];
+  const room = 0.05 * (most - least) || 0.1 * most || 1;
+  const [x, y] = axes(svg, [rates[0], rates.at(-1)], [Math.max(least - room, 0), most + room], titles, height);
+  const points = (values) => values.map((value, place) => `${x(rates[place])},${y(value)}`);
 
   let labelHeight = 0;
   lines.forEach((line, place) => {
@@ -61,5 +68,5 @@ function chart(svg, rates, lines, titles, dot, height) {
     if (atEdge) labelHeight = Math.max(y(line.values[last]) + 4, labelHeight + 14);
     shape(svg, "text", { x: x(rates[last]) + 8, y: atEdge ? labelHeight : y(line.values[last]) + 4, style: `fill: ${colour}` }, line.label ?? "");
   });
-  if (dot && dot[1] < Infinity) shape(svg, "circle", { cx: x(dot[0]), cy: y(dot[1]), r: 6, fill: "#d55e00", stroke: "#fff", "stroke-width": 2 });
+  if (dot && dot[1] < Infinity) mark(svg, x(dot[0]), y(dot[1]));
 }

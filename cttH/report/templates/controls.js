@@ -1,32 +1,5 @@
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
 const chosenSeries = () => data.series[byId("product").value];
 const percents = (series) => [series.shares[0], series.shares.at(-1)].map((q) => tidy(100 * q));
-const percentage = (share) => `${(100 * share).toFixed(1)}%`;
-
-function setRange(name, [low, high], preferred) {
-  const [box, slider] = [byId(name), byId(`${name}-slider`)];
-  const step = high > low ? roundStep(high - low, 100) : 1;
-  Object.assign(box, { min: low, max: high });
-  // The slider reaches just past the ends, so that its steps are round numbers.
-  Object.assign(slider, {
-    min: tidy(Math.floor(low / step + 1e-9) * step),
-    max: tidy(Math.ceil(high / step - 1e-9) * step),
-    step,
-  });
-  if (valueOf(name) === null) box.value = preferred;
-  slider.value = box.value;
-}
-
-function valueOf(name) {
-  const { valueAsNumber: value, min, max } = byId(name);
-  return value >= Number(min) && value <= Number(max || Infinity) ? value : null;
-}
-
-function outOfRange(name, what) {
-  const { min, max } = byId(name);
-  return valueOf(name) === null ? `Enter ${what} within what was studied: ${min} to ${max}. ` : "";
-}
 
 function remarkOn(series, rate, share) {
   const [value, low, high] = ["estimate", "low", "high"].map((table) => lookUp(series, table, rate, share));
@@ -124,17 +97,7 @@ function changeProduct() {
   update();
 }
 
-for (const name of ["rate", "target"]) {
-  const [box, slider] = [byId(name), byId(`${name}-slider`)];
-  slider.addEventListener("input", () => {
-    box.value = Math.min(Math.max(slider.valueAsNumber, box.min), box.max);
-    update();
-  });
-  box.addEventListener("input", () => {
-    slider.value = box.value;
-    update();
-  });
-}
+for (const name of ["rate", "target"]) link(name, update);
 byId("product").addEventListener("change", changeProduct);
 byId("promise").addEventListener("input", update);
 byId("cautious").addEventListener("change", update);

@@ -146,6 +146,9 @@ class Factory:
         share = min((each.share for each in self._plant.calendars.in_use), default=1)
         return max(max(self.raw_process_times.values()) / share, self.period)
 
+    def _at_mix(self, mix: Mapping[str, float]) -> "Factory":
+        return self.changed(mix=mix)
+
     def _working_time(self, calendar: Calendar | None, clock: float) -> float:
         return calendar.working_time(clock, self.time_unit) if calendar else clock
 

@@ -1,0 +1,158 @@
+"""Answers from a surface: `ctth plan`, and what `run`, `quote` and `capacity` print for one."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from cttH.cli import options
+from cttH.cli.output import NOT_CONVERGED, print_json, print_table, print_text, say, warn
+from cttH.cli.process import ending_cleanly, output_kept_clean
+from cttH.common.errors import InputError
+from cttH.common.wording import figure, percent, promise, rough_percent, with_unit
+
+if TYPE_CHECKING:
+    from cttH.mixes.plans import Plan
+    from cttH.results.surface import Surface
+
+
+def plan(
+    path: Annotated[Path, typer.Argument(metavar="SURFACE", help="A surface.json, or its folder.")],
+    lead_time: Annotated[
+        list[str],
+        typer.Option("--lead-time", "-l", metavar="[NAME=]TIME", help="A promise, or one for all."),
+    ],
+    quantile: Annotated[
+        float | None, options.share_option("--quantile", "-q", help="The on-time target.")
+    ] = None,
+    margin: Annotated[list[str] | None, options.by_product("AMOUNT", "What a job earns.")] = None,
+    at_least: Annotated[list[str] | None, options.by_product("RATE", "The least starts.")] = None,
+    at_most: Annotated[
+        list[str] | None, options.by_product("RATE", "The most starts: the demand.")
+    ] = None,
+    cautious: options.Cautious = False,
+    confirm: Annotated[
+        Path | None,
+        typer.Option(metavar="DESIGN", help="Test the plan on this design's simulator."),
+    ] = None,
+    data: options.Data = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw the plans that keep the promises.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """The starts of each product that earn most while every promise is kept."""
+    from cttH.results.loading import load
+
+    surface = load(path)
+    if not is_surface(surface):
+        raise InputError(f"{path} is for one mix. A plan needs a design with bounds on the mix.")
+    one = len(lead_time) == 1 and "=" not in lead_time[0]
+    promises = (
+        options.amount("--lead-time", lead_time[0])
+        if one
+        else options.amounts("--lead-time", lead_time)
+    )
+    least, most = options.amounts("--at-least", at_least), options.amounts("--at-most", at_most)
+    demand = {name: (least.get(name), most.get(name)) for name in least | most}
+    margins = options.amounts("--margin", margin) or None
+    with output_kept_clean(), ending_cleanly(None):
+        if confirm is not None:
+            surface = _with_simulator(surface, confirm, data)
+        best = surface.best_plan(promises, quantile, margins, demand=demand, cautious=cautious)
+    if plot is not None:
+        from cttH.report.style import save_plot
+
+        drawn = {"starts": best.starts, "cautious": cautious}
+        save_plot(lambda ax: surface.plot(ax, promises, quantile, **drawn), plot)
+    print_plans(surface, [best], cautious, as_json)
+    if best.confirmed is False:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def is_surface(result: Any) -> bool:
+    return hasattr(result, "best_plan")
+
+
+def mix_among(
+    surface: "Surface", mix: list[str] | None, starts: list[str] | None
+) -> dict[str, float]:
+    if bool(mix) == bool(starts):
+        example = ",".join(f"{name}=…" for name in surface.products[:3])
+        raise InputError(
+            f"This is a surface, so give either --mix {example} or --starts {example}."
+        )
+    return options.amounts("--mix" if mix else "--starts", mix or starts)
+
+
+def print_plans(
+    surface: "Surface",
+    plans: list["Plan"],
+    cautious: bool,
+    as_json: bool,
+    confidence: float = 0.95,
+    **extra: Any,
+) -> None:
+    if as_json:
+        rows = [asdict(each) | {"throughput": each.throughput, "mix": each.mix} for each in plans]
+        names = ("converged", "precision", "precision_reached", "jobs", "run_span", "warnings")
+        print_json({"plans": rows, **{name: getattr(surface, name) for name in names}, **extra})
+    for each in [] if as_json else plans:
+        _print_plan(each, cautious, confidence, "" if surface.converged else " (NOT converged)")
+    warn(text for each in plans for text in each.warnings)
+
+
+def finish_surface(surface: "Surface", folder: Path, as_json: bool) -> None:
+    from cttH.report.mix_plots import usual_plan
+    from cttH.report.style import save_plot
+
+    surface.save(folder / "surface.json")
+    surface.report(folder / "report.html")
+    # With a fixed share, the studied starts of two products form a line and no region.
+    if all(low < high for low, high in surface.mix_range.values()):
+        save_plot(surface.plot, folder / "region.png")
+    starts, _ = usual_plan(surface._findings, surface.quantile_range[1])
+    example = surface.quote(dict(zip(surface.products, starts, strict=True)))
+    print_plans(surface, [example], False, as_json, output=str(folder))
+    if not as_json:
+        print_text(
+            f"{'Converged' if surface.converged else 'NOT converged'}: precision "
+            f"{rough_percent(surface.precision_reached)} (asked {surface.precision:.1%}) for every "
+            f"mix, from {surface.jobs:,} jobs."
+        )
+    say(f"Results are in {folder}. Open report.html there, or ask ctth quote, capacity or plan.")
+
+
+def _print_plan(plan: "Plan", cautious: bool, confidence: float, doubt: str) -> None:
+    header = [
+        "Product",
+        with_unit("Starts", plan.throughput_unit),
+        "Share",
+        with_unit("Cautious lead time" if cautious else "Lead time", plan.time_unit),
+        f"{percent(confidence)} interval",
+        *["Direct run"] * bool(plan.direct_run),
+    ]
+    rows = []
+    for name, starts in plan.starts.items():
+        cells = [name, figure(starts), f"{plan.mix[name]:.1%}", "–", "–", "–"]
+        if name in plan.lead_times:
+            cells[3:5] = (
+                promise(plan.lead_times[name]),
+                " to ".join(map(promise, plan.intervals[name])),
+            )
+        if name in plan.direct_run:
+            cells[5] = "{} ({} to {})".format(*map(promise, plan.direct_run[name]))
+        rows.append(cells[: len(header)])
+    print_table(f"Lead times for {percent(plan.q)} on time{doubt}", header, rows)
+    print_text(" ".join(plan.summary()) + "\n")
+
+
+def _with_simulator(surface: "Surface", path: Path, data: Path | None) -> "Surface":
+    from cttH.designs.design import Design, read_design
+    from cttH.studies.surfaces import with_simulator
+
+    design = read_design(path, data)
+    if not isinstance(design, Design) or "mix" not in design.settings:
+        raise InputError(f"{path} has no bounds on the mix, so it is not this surface's design.")
+    return with_simulator(surface, design.simulate, design.settings)

@@ -1,0 +1,48 @@
+"""Putting the best plan to the test, since an optimiser seeks out a model's errors."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from cttH.common.errors import InputError
+from cttH.mixes.plans import Measured, Plan
+from cttH.mixes.wishes import Wishes
+
+DirectRun = Callable[[Plan, list[str]], tuple[Measured, str | None]]
+"""It measures those products' lead times under a plan, and gives any doubt about them."""
+
+_ATTEMPTS = 4
+
+
+def confirmed_plan(best_for: Callable[[Wishes], Plan], wishes: Wishes, run: DirectRun) -> Plan:
+    """A plan that breaks a promise is moved by as much as the surface was off, and run again."""
+    plan = best_for(wishes)
+    promises = dict(zip(plan.starts, wishes.promises.tolist(), strict=True))
+    for attempts_left in reversed(range(_ATTEMPTS)):
+        promised = [name for name in plan.lead_times if np.isfinite(promises[name])]
+        if not promised:
+            return plan
+        measured, doubt = run(plan, promised)
+        # A plan that is not cautious sits on its promises, so half its runs pass them by chance.
+        broken = [
+            name
+            for name, (time, low, _) in measured.items()
+            if (time if wishes.caution else low) > promises[name]
+        ]
+        doubts = [f"The direct run is in doubt. {doubt}"] if doubt else []
+        if broken:
+            doubts.append(f"The direct run broke the promise of {', '.join(broken)}.")
+        plan = replace(
+            plan, confirmed=not doubts, direct_run=measured, warnings=plan.warnings + doubts
+        )
+        if not (broken and attempts_left):
+            break
+        estimates = {name: np.sqrt(np.prod(plan.intervals[name])) for name in broken}
+        tighter = {name: promises[name] * estimates[name] / measured[name][0] for name in broken}
+        wishes = wishes.tightened(promises | tighter)
+        try:
+            plan = best_for(wishes)
+        except InputError:
+            break
+    return plan

@@ -1,0 +1,130 @@
+"""The surface at one mix, as the findings that `Curves` answers from."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cttH.common.arrays import Floats
+from cttH.metamodel.allowances import Mesh
+from cttH.metamodel.direct import DirectCurves
+from cttH.metamodel.evidence import QUANTILES, Evidence, PointEvidence
+from cttH.metamodel.findings import Findings, Series
+from cttH.metamodel.history import Profile
+from cttH.metamodel.losses import LossCurve
+from cttH.metamodel.model import Metamodel
+from cttH.metamodel.moment_curves import MomentCurves
+from cttH.metamodel.rational import Axis, RationalCurve
+from cttH.metamodel.share_regression import ShareCurves
+from cttH.metamodel.verdict import Verdict
+from cttH.mixes.kriging import Response
+from cttH.mixes.model import Sheet, SurfaceFindings
+
+_KNOTS = 33
+_ORDER = 8  # which follows the surface to within about a hundred-thousandth
+_REASON = "These curves are a section through a surface, and have no runs of their own."
+
+
+def section(surface: SurfaceFindings, shares: Floats) -> Findings:
+    space, goal = surface.space, surface.goal
+    mix = space.region.named(shares)
+    axis = Axis(*space.throughput_range(shares), float(space.stations.capacity(shares[None])[0]))
+    studied = dict(zip(mix, space.region.studies(shares).tolist(), strict=True))
+    required = {each.product for each in surface.required}
+    series = [
+        _Section(surface, sheet, shares, axis).series(sheet.product in required)
+        for sheet in surface.sheets
+        if sheet.product is None or studied[sheet.product]
+    ]
+    rare = [
+        f"Product {name!r} is only {100 * mix[name]:.2g}% of this mix, and has lead times from "
+        f"{100 * least:.2g}% on."
+        for name, least in space.region.named(space.region.least).items()
+        if mix[name] and not studied[name]
+    ]
+    times = {name: each for name, each in surface.origin.raw_process_times.items() if name in mix}
+    if times.keys() == mix.keys():
+        times[""] = sum(times[name] * share for name, share in mix.items())
+    spans = surface.design.spans
+    return Findings(
+        replace(goal, capacity=axis.capacity, method="direct"),
+        series,
+        surface.sound,
+        [*surface.warnings, *rare],
+        surface.jobs,
+        surface.seed,
+        surface.history,
+        [Profile(1.0, span, 0.0, 0.0, np.empty(0)) for span in (spans.min(), spans.max())],
+        replace(surface.origin, raw_process_times=times),
+        beyond_help=not surface.sound,
+        mix=mix,
+    )
+
+
+class _Section:
+    def __init__(self, surface: SurfaceFindings, sheet: Sheet, shares: Floats, axis: Axis) -> None:
+        self._surface, self._sheet, self._axis = surface, sheet, axis
+        along = (1 - np.cos(np.linspace(0, np.pi, _KNOTS))) / 2
+        self._rates = np.interp(along, [0, 1], [axis.low, axis.high])
+        self._places = surface.space.at(np.tile(shares, (_KNOTS, 1)), self._rates)
+        self._share = surface.space.region.named(shares).get(sheet.product or "", 1.0)
+
+    def series(self, required: bool) -> Series:
+        surface, sheet, axis, rates = self._surface, self._sheet, self._axis, self._rates
+        logs, errors = np.transpose([self._read(each) for each in sheet.quantiles], (1, 2, 0))
+        times, levels, (low, high) = np.exp(logs), sheet.levels, surface.goal.quantile_range
+        studied = np.flatnonzero((low <= levels) & (levels <= high))
+        # The curves carry a small part of the error, so that it grows where they are extrapolated.
+        direct = DirectCurves(
+            axis, levels, [self._curve(each) for each in times.T], (times * errors / 30) ** 2,
+            np.zeros(len(levels)), int(studied[-1]),
+        )  # fmt: skip
+        mean = self._curve(np.exp(self._read(sheet.mean)[0]))
+        model = Metamodel(
+            axis,
+            (low, high),
+            Evidence(
+                levels, [self._knot(*pair) for pair in zip(rates.tolist(), times, strict=True)]
+            ),
+            np.full(_KNOTS, float(surface.design.freedom)),
+            direct,
+            MomentCurves(axis, [mean], np.empty(0)),
+            None,
+            None,
+            Mesh(rates, levels, 0 * times),
+            {"direct": Mesh(rates, levels, times * errors)},
+            losses=self._losses(sheet.lost) if sheet.lost else None,
+        )
+        reached = 2 * float(errors[:, studied].max())
+        # A surface is checked at a hundred mixes, and may be a little less precise between them.
+        met = min(reached, sheet.precision_reached) <= surface.goal.precision
+        return Series(sheet.product, required, model, Verdict("direct", _REASON, reached, met, []))
+
+    def _read(self, response: Response) -> tuple[Floats, Floats]:
+        kriging = self._surface.kriging(self._sheet, response)
+        return kriging.value(self._places), kriging.error(self._places)
+
+    def _curve(self, values: Floats) -> RationalCurve:
+        """Of the exponents that queues have, the one with which a polynomial follows best."""
+        axis, rates = self._axis, self._rates
+        fits = []
+        for exponent in (0.0, 1.0):
+            growth = np.exp(exponent * axis.congestion(rates)) / values
+            basis = axis.terms(rates, _ORDER, False) * growth[:, None]
+            influence = np.linalg.pinv(basis) / values
+            curve = RationalCurve(influence @ values, exponent, False, False, influence, 0.0, 1.0)
+            fits.append((np.abs(curve(axis, rates) / values - 1).max(), curve))
+        return min(fits, key=lambda each: each[0])[1]
+
+    def _knot(self, rate: float, times: Floats) -> PointEvidence:
+        """It stands where a design point would, and has no runs."""
+        estimates, none = np.append(np.zeros(QUANTILES.start), times), np.zeros(len(times))
+        errors = np.zeros((1, len(estimates)))
+        return PointEvidence(rate, 0, 0, self._share, estimates, errors, none, none, [None], {})
+
+    def _losses(self, response: Response) -> LossCurve:
+        logs, errors = (each[::8] for each in self._read(response))
+        shares = ShareCurves(
+            self._axis, self._rates[::8], -logs[None], errors[None] ** 2, np.ones(1), -np.ones(1),
+            np.full(len(logs), float(self._surface.design.freedom)),
+        )  # fmt: skip
+        return LossCurve(shares, np.zeros(len(logs)), self._surface.goal.lost == "late")

@@ -1,0 +1,132 @@
+"""From a simulator with a product mix to a surface."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from cttH.common.errors import InputError, suggestion
+from cttH.metamodel.history import Stage
+from cttH.mixes import doubts
+from cttH.mixes.model import SurfaceFindings
+from cttH.mixes.places import Space
+from cttH.mixes.planner import MixPlanner
+from cttH.mixes.region import checked_region
+from cttH.results.surface import Surface
+from cttH.studies.direct_runs import DirectRuns
+from cttH.studies.ledger import Ledger
+from cttH.studies.loop import run_study
+from cttH.studies.settings import Settings
+from cttH.studies.station_loads import stations_of
+from cttH.studies.stopwatch import Stopwatch
+from cttH.studies.workers import Runner
+
+
+def estimate_surface(
+    simulate: Any,
+    mix: Mapping[str, Any],
+    utilization: tuple[float, float] = (0.6, 0.9),
+    quantiles: tuple[float, float] = (0.85, 0.95),
+    precision: float = 0.05,
+    *,
+    loads: Any = None,
+    capacity: Callable[[dict[str, float]], float] | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    max_jobs: int | None = None,
+    store: str | os.PathLike[str] | None = None,
+    batch: int | None = None,
+    progress: bool | Callable[[Stage], None] | None = None,
+    products: Iterable[str] | None = None,
+    run_length: int | None = None,
+    warm_up: int | None = None,
+    controls: bool = True,
+    time_unit: str = "",
+    throughput_unit: str = "",
+    period: float | None = None,
+    lost: str = "late",
+    max_time: float | None = None,
+    run_overhead: int = 0,
+) -> Surface:
+    """Simulate until every product's lead times meet the precision, for every mix within bounds.
+
+    Args:
+        simulate: A `Factory`, a `Command`, or `simulate(throughput, n_jobs, rng, mix)`, where `mix`
+            maps each product to its share. It returns cycle times by product, or `Jobs` with them.
+        mix: The bounds (low, high) on the share of each of two to ten products.
+        utilization: The range of start rates, as shares of each mix's own capacity.
+        loads: For each station, the time that a job of each product takes of its capacity. It is a
+            mapping, a data frame or the path of a table. A `Factory` knows its own.
+        capacity: In place of `loads`, a function from a mix to its capacity.
+
+    The other arguments are those of `estimate`.
+    """
+    arguments = locals()
+    space, central, notes = space_of(simulate, arguments)
+    settings = Settings.among(arguments | central, simulate)
+    goal, region = settings.goal, space.region
+    for name in set(goal.products or ()) - set(region.products):
+        hint = suggestion(name, region.products)
+        raise InputError(f"products names {name!r}, which is not in the mix. {hint}")
+
+    runner, watch = Runner(simulate, workers, executor, goal.time_unit), Stopwatch(max_time)
+    planner = MixPlanner(goal, settings.limits, space)
+    with contextlib.closing(Ledger(settings, store, simulate, runner, course=planner)) as ledger:
+        run_study(ledger, runner, watch, progress)
+    findings = _findings(ledger, planner, notes)
+    return Surface(findings, DirectRuns(simulate, workers, settings, findings))
+
+
+def space_of(
+    simulate: Any, arguments: Mapping[str, Any]
+) -> tuple[Space, dict[str, Any], list[str]]:
+    """With the capacity and the throughputs of the central mix, and notes on the loads."""
+    region = checked_region(arguments["mix"], arguments["utilization"])
+    stations, notes = stations_of(simulate, arguments["loads"], arguments["capacity"], region)
+    capacity = float(stations.capacity(region.centre[None])[0])
+    ends = [float(f"{share * capacity:.9g}") for share in region.utilization]
+    return Space.of(region, stations), {"capacity": capacity, "throughput": ends}, notes
+
+
+def with_simulator(surface: Surface, simulate: Any, arguments: Mapping[str, Any]) -> Surface:
+    """A saved surface that can confirm its plans again."""
+    findings = surface._findings
+    settings = Settings.among({**arguments, **space_of(simulate, arguments)[1]}, simulate)
+    return Surface(findings, DirectRuns(simulate, arguments["workers"], settings, findings))
+
+
+def _findings(ledger: Ledger, planner: MixPlanner, notes: list[str]) -> SurfaceFindings:
+    stages = ledger.stages
+    analysis = planner.analysis(stages.points)
+    products = analysis.space.region.products
+    if not analysis.has_sheet(None):
+        raise InputError(f"There are too few jobs for a surface. {stages.stopped}")
+    sheets = [analysis.sheet(name) for name in [None, *products] if analysis.has_sheet(name)]
+    complaints = doubts.complaints(stages.points)
+    lacking = [
+        f"Product {name!r} has too few jobs for a surface."
+        for name in products
+        if not analysis.has_sheet(name)
+    ]
+    warnings = [*ledger.notes, *notes, *stages.warnings(), *complaints, *lacking]
+    central = ("throughput_range", "shortest_runs")
+    settings = {name: each for name, each in ledger.origin.settings.items() if name not in central}
+    return SurfaceFindings(
+        ledger.goal,
+        analysis.space,
+        analysis.design,
+        sheets,
+        not (stages.stopped or complaints),
+        [
+            *warnings,
+            *doubts.losses(analysis.points, ledger.goal),
+            *dict.fromkeys(analysis.warnings),
+        ],
+        stages.jobs,
+        ledger.seed,
+        stages.history,
+        replace(ledger.origin, settings=settings),
+    )
