@@ -33,6 +33,8 @@ def test_every_setting_is_an_argument_with_the_same_default(door):
 
 
 def test_a_surface_takes_the_other_arguments_of_estimate():
-    ours, theirs = (inspect.signature(each).parameters for each in (cttH.estimate_surface, cttH.estimate))
+    ours, theirs = (
+        inspect.signature(each).parameters for each in (cttH.estimate_surface, cttH.estimate)
+    )
     for name in theirs.keys() - set(NOT_FOR_SURFACES):
         assert ours[name].default == theirs[name].default

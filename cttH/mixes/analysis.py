@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy.special import logit
@@ -21,7 +21,6 @@ FEWEST_POINTS = 3
 _JOBS_BEYOND_A_LEVEL = 5
 _OUTER_LEVELS = np.array([0.01, 0.1, 0.5, 0.75, 0.9, 0.95, 0.99])
 _LEVEL_STEP = 0.45  # the least between two levels, in log-odds
-_WARM_UP_LEFT = 0.1  # of the precision, since runs are lengthened only while that could matter
 _NEGLIGIBLE = 1e-3  # a relative error
 
 
@@ -84,12 +83,22 @@ class MixAnalysis:
             max(self.precision(product, level) for level in self.studied),
         )
 
+    @cached_property
+    def _bias(self) -> float:
+        """Runs that never settled were let pass if they were off by half the precision at most.
+
+        They all start alike, and so are off alike. That bias is taken as even over its range.
+        """
+        let_pass = np.average(
+            [each.state.harmless for each in self.points], weights=self.design.jobs
+        )
+        return float(np.sqrt(let_pass / 3)) * self.goal.precision / 2
+
     def _kriging(self, product: str | None, level: int) -> Kriging:
         """The level −1 is the mean."""
         seen, column = self._observations(product), column_of(self.space, product)
         values, noise = seen.values[:, 1 + level], seen.noise[:, 1 + level]
-        bias = _WARM_UP_LEFT * self.goal.precision
-        response = fit_response(self.space, self.places, column, values, noise, bias)
+        response = fit_response(self.space, self.places, column, values, noise, self._bias)
         return Kriging(response, self.space, self.places, column)
 
     def _observe(self, product: str | None) -> _Observations:

@@ -18,9 +18,6 @@ from cttH.mixes.stations import distances
 _REACHES = (1.0, 2.0, 4.0, 8.0)  # in the spread of the region
 _AMPLITUDES = np.geomspace(0.001, 1.0, 31)
 _FIRST_AMPLITUDE = 0.02
-import os
-
-X = eval(os.environ.get("X", "{}"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +83,7 @@ class Kriging:
         return value, slopes * self.response.deviations
 
     def _amplitudes(self, places: Places) -> Floats:
-        return self.response.amplitude * (places.congestion / self._top) ** X.get("G", 0.5)
+        return self.response.amplitude * np.sqrt(places.congestion / self._top)
 
     def _explained(self, places: Places) -> tuple[Floats, Floats]:
         slopes = self._trend(places)[1]
@@ -149,23 +146,17 @@ def fit_response(
 
     found = kriging(found).with_best_trend(means)
     # The likeliest amplitude is often zero, which runs this noisy cannot show. So it is averaged.
-    logs = np.array(
-        [kriging(replace(found, reach=each)).likelihoods(means) for each in X.get("R", _REACHES)]
-    )
-    beliefs = np.exp(logs - logs.max()) * _AMPLITUDES ** X.get("P", 0.5)
+    logs = np.array([kriging(replace(found, reach=each)).likelihoods(means) for each in _REACHES])
+    beliefs = np.exp(logs - logs.max()) * np.sqrt(_AMPLITUDES)
     best = int(beliefs.sum(axis=1).argmax())
     amplitude = float(np.sqrt(np.average(_AMPLITUDES**2, weights=beliefs[best])))
-    found = kriging(
-        replace(found, amplitude=amplitude, reach=X.get("R", _REACHES)[best])
-    ).with_best_trend(means)
-    misses, expected = kriging(found).left_out()
-    return replace(
-        found,
-        widening=max(
-            float(np.sqrt(max(np.mean((misses / expected) ** 2) - np.sqrt(2 / len(misses)), 0))),
-            1.0,
-        ),
+    found = kriging(replace(found, amplitude=amplitude, reach=_REACHES[best])).with_best_trend(
+        means
     )
+    misses, expected = kriging(found).left_out()
+    # The first standard error of any excess is put down to chance.
+    excess = np.mean((misses / expected) ** 2) - np.sqrt(2 / len(misses))
+    return replace(found, widening=float(np.sqrt(max(excess, 1.0))))
 
 
 def _whitening(covariance: Floats) -> Floats:

@@ -8,7 +8,7 @@ from cttH.common.arrays import Floats
 from cttH.mixes.region import Region
 from cttH.mixes.stations import Stations
 
-_MODELLED = 24  # the busiest stations. In a fab the others add little, and move along with them
+_MODELLED = 48  # the busiest stations. In a fab the others add little, and move along with them
 _IDLE = 0.02
 
 

@@ -62,8 +62,9 @@ class Region:
         With many products every wide gap is at a corner, while plans lie inside.
         """
         rng = np.random.default_rng(0)
-        corners = self.corners(24 * count, rng).reshape(8 * count, 3, -1)
-        inside = np.einsum("nc,nck->nk", rng.dirichlet(np.ones(3), 8 * count), corners)
+        corners = self.corners(40 * count, rng).reshape(8 * count, 5, -1)
+        # A blend of five corners varies as much as a share that is drawn evenly.
+        inside = np.einsum("nc,nck->nk", rng.dirichlet(np.ones(5), 8 * count), corners)
         pool = np.vstack([self.centre, inside, corners[:, 0]])
         scaled = pool / np.maximum(np.ptp(pool, axis=0), 1e-9)
         chosen, gaps = [0], np.full(len(pool), np.inf)
