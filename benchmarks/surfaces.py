@@ -41,6 +41,7 @@ class System:
     jobs: tuple = (400_000, 1_500_000, 10_000_000)  # of the direct runs, at each utilization
     utilizations: tuple = (0.6, 0.75, 0.9)
     warm_up: int = 5000
+    mix_seed: int = 2011
 
     def at(self, mix):
         factory = isinstance(self.simulate, cttH.Factory)
@@ -61,14 +62,14 @@ def factory(fab, mix, **rest):
 
 def small_fab():
     fab = cttH.Factory.from_toml(CHECKOUT / "designs" / "factories" / "small-fab.toml")
-    return factory(fab, dict.fromkeys(fab.mix, (0.2, 0.8)), jobs=(150_000, 250_000, 1_000_000))
+    return factory(fab, dict.fromkeys(fab.mix, (0.2, 0.8)), jobs=(150_000, 400_000, 4_000_000))
 
 
 def lvhm():
     fab = cttH.Factory.from_smt2020(DATA / "smt2020" / "LVHM")
     mix = {name: (0.05, 0.15) for name in fab.mix if name.startswith("Lot")}
     runs = {"jobs": (30_000, 100_000), "utilizations": (0.7, 0.9), "warm_up": 8000}
-    return factory(fab, mix, precision=0.03, mixes=10, **runs)
+    return factory(fab, mix, precision=0.03, mixes=10, mix_seed=2020, **runs)
 
 
 SYSTEMS = {
@@ -83,7 +84,7 @@ SYSTEMS = {
 def unseen_mixes(system):
     """Evenly over the region."""
     lows, highs = np.transpose(list(system.mix.values()))
-    shares = lows + (1 - lows.sum()) * np.random.default_rng(2011).dirichlet(
+    shares = lows + (1 - lows.sum()) * np.random.default_rng(system.mix_seed).dirichlet(
         np.ones(len(lows)), 10**5
     )
     inside = shares[(shares <= highs).all(axis=1)][: system.mixes]
@@ -141,6 +142,7 @@ def study(name, seed, workers):
 
 
 def one_mix(name, seed):
+    """The jobs of curves at one of those mixes."""
     system = SYSTEMS[name]()
     mix = unseen_mixes(system)[seed % system.mixes]
     capacity = system.capacity(mix)
@@ -158,7 +160,7 @@ def accuracy(options):
     for name in options.systems:
         system = SYSTEMS[name]()
         places = [(name, place) for place in range(system.mixes)]
-        key = name.removesuffix("-by-capacity"), system.jobs, system.utilizations
+        key = name.removesuffix("-by-capacity"), system.jobs, system.utilizations, system.mix_seed
         truth, errors = np.moveaxis(cached(key, partial(in_parallel, truth_at, places)), 2, 0)
         studies = [(name, seed, options.workers) for seed in options.seeds]
         found = (

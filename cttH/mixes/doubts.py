@@ -12,6 +12,7 @@ from cttH.metamodel.goal import Goal
 from cttH.metamodel.remarks import jump_warning
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.point import Point
+from cttH.summaries.summary import Mix
 
 TOO_FEW_JOBS = (
     "The study stopped, since a product has too few jobs for its lead times. Allow longer runs and "
@@ -70,11 +71,11 @@ def _started(point: Point) -> Floats:
 
 
 @contextmanager
-def blaming_the_mix(point: Point) -> Iterator[None]:
+def blaming(mix: Mix) -> Iterator[None]:
     try:
         yield
     except Error as error:
-        text = f"For the mix {shares_of(dict(point.mix))}: {error}"
+        text = f"For the mix {shares_of(dict(mix))}: {error}"
         if isinstance(error, NoSteadyStateError):
             text += " The loads, or the capacity function, promise more than this mix can do."
         raise type(error)(text) from None
@@ -99,7 +100,9 @@ def complaints(points: Sequence[Point]) -> list[str]:
 def jumps(analysis: Analysis, goal: Goal) -> str | None:
     """From the curves at the central mix."""
     for name in filter(None, analysis.required):
-        if jump_warning(analysis.model(name), "direct", goal.precision):
+        # Those curves are rough, so a wide jump may show only against their own precision.
+        precisions = goal.precision, analysis.goal.precision
+        if any(jump_warning(analysis.model(name), "direct", each) for each in precisions):
             return (
                 f"The lead times of product {name!r} jump as the start rate rises, as they do over "
                 f"a night, and a surface cannot follow jumps. {_ONE_MIX}"

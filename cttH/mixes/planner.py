@@ -67,7 +67,9 @@ class MixPlanner:
         if not self._central:
             central = [point for point in points if point.mix == self._centre]
             spent = sum(point.jobs for point in central)
-            plan = self._at_the_centre.plan(central, spent, time_for / _FIRST_SHARE)
+            share = (spent + time_for) / _FIRST_SHARE - spent
+            with doubts.blaming(self._centre):
+                plan = self._at_the_centre.plan(central, spent, share)
             if plan.runs:
                 return Plan([MixAllocation.of(each, self._centre) for each in plan.runs])
             self._remarks = self._at_the_centre.remarks(central, not plan.cut_short)
@@ -149,10 +151,13 @@ class MixPlanner:
         places = space.at(shares, np.array([rate for _, rate in where]))
         lengths = self._first_lengths(places)
         lengths[: len(points)] = [point.run_length for point in points]
-        fewest = np.where(np.arange(len(places)) < len(points), 1, FIRST_RUNS)
 
         kept = np.mean([point.kept / point.jobs for point in points]) * lengths
         noises = [(each, each.noise_at(places, analysis.design.jobs) / kept) for each in responses]
+        # A quantile of few jobs is too low, so a new point starts with an error near the precision.
+        needed = np.max([noise for _, noise in noises], axis=0) / self.goal.precision**2
+        fewest = np.ceil(np.minimum(needed, jobs / lengths / 2)).clip(FIRST_RUNS).astype(np.int64)
+        fewest[: len(points)] = 1
         costs = (lengths + self.goal.run_overhead).astype(float)
         added = allocate(noises, places, costs, fewest, allowed, min(jobs, budget))
         added *= ceil(self.limits.batch / max(added.sum(), 1))
@@ -163,7 +168,7 @@ class MixPlanner:
         for row in np.flatnonzero(added).tolist():
             (mix, rate), length = where[row], int(lengths[row])
             count = int(min(added[row], max(budget, 0) // length))
-            if count >= fewest[row]:
+            if count >= min(fewest[row], FIRST_RUNS):
                 budget -= count * length
                 runs.append(MixAllocation(rate, *in_fewer_runs(count, length, most), mix))
         return runs
@@ -175,7 +180,7 @@ class MixPlanner:
 
 
 def longer_runs(pilots: Pilots, point: Point, budget: float) -> list[Allocation]:
-    with doubts.blaming_the_mix(point):
+    with doubts.blaming(point.mix):
         runs = pilots.for_empty_points([point], budget) or pilots.lengthened([point], budget)
     return [MixAllocation.of(each, point.mix) for each in runs]
 

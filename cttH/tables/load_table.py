@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,13 @@ def read_loads(
     else:
         raise InputError(f"loads must be a mapping, a data frame or a path, not {source!r:.80}.")
     columns = [table.require(name) for name in products]
-    spare = [name for name in table.cells.columns if name not in columns]
+    count = _first_of(table, _COUNTS, columns)
+    availability = _first_of(table, ["availability"], columns)
+    spare = [
+        name
+        for name in table.cells.columns
+        if name not in (*columns, count, availability) and table.text(name).is_not_null().any()
+    ]
     label = _first_of(table, _NAMES, columns) or next(iter(spare), None)
     if label is None:
         raise InputError(f"{table.source} needs a column 'station', with the stations' names.")
@@ -41,17 +48,15 @@ def read_loads(
     table.refuse(names.is_null(), label, "is empty")
     table.refuse(~names.is_first_distinct(), label, "is listed twice")
 
-    count = _first_of(table, _COUNTS, columns)
-    availability = _first_of(table, ["availability"], columns)
     capacity = np.ones(len(names))
-    for column in filter(None, [count, availability]):
-        values = numbers(table, column).fill_null(1.0)
-        table.refuse(values <= 0, column, "is not above zero")
-        if column == availability:
-            table.refuse(values > 1, column, "is not a share such as 0.9")
-        capacity *= values.to_numpy()
+    if count is not None:
+        counts = numbers(table, count).fill_null(1.0)
+        table.refuse(counts <= 0, count, "is not above zero")
+        capacity *= counts.to_numpy()
+    if availability is not None:
+        capacity *= _shares(table, availability)
     times = np.column_stack([_times(table, column) for column in columns]) / capacity[:, None]
-    unused = [repr(name) for name in spare if name not in (label, count, availability)]
+    unused = [repr(name) for name in spare if name != label]
     notes = [f"{table.source}: the loads take no account of {', '.join(unused)}."] * bool(unused)
     rows = zip(names, times.tolist(), strict=True)
     return {name: dict(zip(products, row, strict=True)) for name, row in rows}, table.notes + notes
@@ -59,6 +64,16 @@ def read_loads(
 
 def _first_of(table: Table, names: Sequence[str], taken: Sequence[str]) -> str | None:
     return next((each for each in map(table.find, names) if each and each not in taken), None)
+
+
+def _shares(table: Table, column: str) -> Floats:
+    """Written as 0.9 or as 90%. An empty cell is 100%."""
+    text = table.text(column)
+    bare = replace(table, cells=table.cells.with_columns(text.str.strip_chars_end("% ")))
+    values = numbers(bare, column).fill_null(1.0)
+    values /= 1 + 99 * text.str.ends_with("%").fill_null(False).cast(pl.Int64)
+    table.refuse((values <= 0) | (values > 1), column, "is not a share such as 0.9 or 90%")
+    return values.to_numpy()
 
 
 def _times(table: Table, column: str) -> Floats:

@@ -118,13 +118,14 @@ def test_a_command_is_given_the_mix(write):
 
 def test_a_capacity_spreadsheet_is_divided_by_its_machines(write):
     path = write(
-        "Loads in hours\nStation;Machines;Availability;a;B;Owner\nsaw;2;0,8;1,6;;x\n", "loads.csv"
+        "Loads in hours\nStation;Machines;Availability;a;B;Owner\nsaw;2;80 %;1,6;;x\n", "loads.csv"
     )
     loads, notes = read_loads(path, ["A", "B"])
     assert loads == {"saw": {"A": 1.0, "B": 0.0}} and "'Owner'" in notes[-1]
     frame = pd.DataFrame({"A": [1.0], "B": [0.0]}, pd.Index(["saw"], name="station"))
     assert read_loads(frame, ["A", "B"])[0] == loads
     for text, message in [
+        ("machines,A,B\n2,1,1", "needs a column 'station'"),
         ("station,A\nsaw,1", "no column 'B'"),
         ("station,A,B\nsaw,1,-1", "row 2: B '-1' is negative"),
         ("station,A,B\nsaw,1,1\nsaw,1,2", "listed twice"),
