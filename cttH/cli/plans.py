@@ -65,7 +65,10 @@ def plan(
         from cttH.report.style import save_plot
 
         drawn = {"starts": best.starts, "cautious": cautious}
-        save_plot(lambda ax: surface.plot(ax, promises, quantile, **drawn), plot)
+        first, second, *_ = best.starts.values()
+        save_plot(
+            lambda ax: surface.plot(ax, promises, quantile, **drawn).plot(first, second, "ko"), plot
+        )
     print_plans(surface, [best], cautious, as_json)
     if best.confirmed is False:
         raise typer.Exit(NOT_CONVERGED)

@@ -15,7 +15,7 @@ _RATES = 13
 _STARTS = 4
 _TOLERANCE = 1e-6
 _BINDING = 2e-3
-_SPARE = 3e-4  # of a promise: more than the curves at one mix differ from the surface
+_SPARE = 1e-3  # of a promise: more than the curves at one mix differ from the surface
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,15 @@ class _Search:
 
     def why_none(self) -> str:
         region, wishes = self._surface.space.region, self._wishes
+        most, stations = wishes.most, self._surface.space.stations
+        if (
+            np.isfinite(most).all()
+            and (busy := (stations.loads @ most).max()) < region.utilization[0]
+        ):
+            return (
+                f"All the demand together takes only {busy:.0%} of the capacity, and the study "
+                f"begins at {region.utilization[0]:.0%}. Study a lower utilization."
+            )
         times = self._lead_times(self._grid)
         for column, shortest in zip(self._promised, times.min(axis=0), strict=True):
             if shortest > wishes.promises[column]:
@@ -108,10 +117,9 @@ class _Search:
         surface, wishes, total = self._surface, self._wishes, starts.sum(axis=1)
         shares = starts / total[:, None]
         # The optimiser may step past capacity, where there are no lead times.
-        highest = (
-            (1 + surface.space.region.utilization[1]) / 2 * surface.space.stations.capacity(shares)
-        )
-        places = surface.space.at(shares, np.minimum(total, highest))
+        highest = (1 + surface.space.region.utilization[1]) / 2
+        busy = total / surface.space.stations.capacity(shares)
+        places = surface.space.at_utilization(shares, np.minimum(busy, highest))
         times = np.empty((len(starts), len(self._promised)))
         for place, column in enumerate(self._promised):
             sheet = surface.sheet(surface.space.region.products[column])
@@ -180,9 +188,7 @@ class _Search:
             constraints=bounds,
             options={"maxiter": 60, "ftol": 1e-8},
         )
+        if not np.isfinite(found.x).all():
+            return start
         # Rounding must not carry a plan past a bound on demand.
-        return (
-            np.clip(found.x @ basis, self._wishes.least, self._wishes.most)
-            if np.isfinite(found.x).all()
-            else start
-        )
+        return np.clip(found.x @ basis, self._wishes.least, self._wishes.most)

@@ -20,7 +20,8 @@ from cttH.mixes.kriging import Response
 from cttH.mixes.model import Sheet, SurfaceFindings
 
 _KNOTS = 33
-_ORDER = 8  # which follows the surface to within about a hundred-thousandth
+_FORMS = [(order, exponent) for order in (5, 8, 12, 16, 20) for exponent in (1.0, 0.0, 0.5)]
+_CLOSE = 1e-4
 _REASON = "These curves are a section through a surface, and have no runs of their own."
 
 
@@ -104,16 +105,16 @@ class _Section:
         return kriging.value(self._places), kriging.error(self._places)
 
     def _curve(self, values: Floats) -> RationalCurve:
-        """Of the exponents that queues have, the one with which a polynomial follows best."""
+        """The simplest that follows the surface closely."""
         axis, rates = self._axis, self._rates
-        fits = []
-        for exponent in (0.0, 1.0):
+        for order, exponent in _FORMS:
             growth = np.exp(exponent * axis.congestion(rates)) / values
-            basis = axis.terms(rates, _ORDER, False) * growth[:, None]
+            basis = axis.terms(rates, order, False) * growth[:, None]
             influence = np.linalg.pinv(basis) / values
             curve = RationalCurve(influence @ values, exponent, False, False, influence, 0.0, 1.0)
-            fits.append((np.abs(curve(axis, rates) / values - 1).max(), curve))
-        return min(fits, key=lambda each: each[0])[1]
+            if (missed := float(np.abs(curve(axis, rates) / values - 1).max())) < _CLOSE:
+                return curve
+        return replace(curve, misfit=missed)
 
     def _knot(self, rate: float, times: Floats) -> PointEvidence:
         """It stands where a design point would, and has no runs."""

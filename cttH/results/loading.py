@@ -10,25 +10,20 @@ from cttH.common.errors import InputError
 from cttH.files.dataclass_json import from_record
 from cttH.metamodel.answers import Answers
 from cttH.metamodel.findings import Findings
-from cttH.mixes.model import SurfaceFindings
-from cttH.mixes.section import section
 from cttH.results.bands import Bands, Corners
 from cttH.results.curves import Curves
 from cttH.results.formats import CURVES_FORMAT, SURFACE_FORMAT, read_result
-from cttH.results.surface import Surface
 
 
 def load(path: str | os.PathLike[str]) -> Any:
     """Open the `Curves`, `Bands` or `Surface` that `save` wrote, or a results folder of `ctth`."""
-    path = result_file(Path(path))
+    path = _result_file(Path(path))
     record = read_result(path)
     try:
         if record["format"] == CURVES_FORMAT:
             return Curves(_tried_out(from_record(Findings, record)), record["product"])
         if record["format"] == SURFACE_FORMAT:
-            findings = from_record(SurfaceFindings, record)
-            _tried_out(section(findings, findings.space.region.centre))
-            return Surface(findings)
+            return _surface(record)
         corners = from_record(Corners, record)
         for each in filter(None, [corners.best, corners.worst]):
             _tried_out(each)
@@ -42,7 +37,7 @@ def load(path: str | os.PathLike[str]) -> Any:
         ) from None
 
 
-def result_file(path: Path) -> Path:
+def _result_file(path: Path) -> Path:
     """A folder that has held both kinds of result stands for the newer one."""
     if not os.path.isdir(path):
         return path
@@ -50,6 +45,16 @@ def result_file(path: Path) -> Path:
         each for each in (path / "curves.json", path / "surface.json") if os.path.isfile(each)
     ]
     return max(present, key=os.path.getmtime, default=path / "curves.json")
+
+
+def _surface(record: dict[str, Any]) -> Any:
+    from cttH.mixes.model import SurfaceFindings
+    from cttH.mixes.section import section
+    from cttH.results.surface import Surface
+
+    findings = from_record(SurfaceFindings, record)
+    _tried_out(section(findings, findings.space.region.centre))
+    return Surface(findings)
 
 
 def _tried_out(findings: Findings) -> Findings:

@@ -65,6 +65,17 @@ def test_the_curves_at_a_mix_answer_draw_and_save(two_machines, tmp_path):
             needs_runs()
 
 
+@pytest.mark.slow
+def test_the_curves_follow_the_surface_over_a_wide_range():
+    wide = QUICK | {"utilization": (0.1, 0.97), "max_jobs": 500_000}
+    surface = cttH.estimate_surface(shops.separate_machines, **wide)
+    findings, utilization = surface._findings, np.linspace(0.1, 0.97, 50)
+    places = findings.space.at_utilization(np.tile([0.4, 0.6], (50, 1)), utilization)
+    expected = findings.lead_times(findings.sheet("B"), places, 0.92, None)
+    found = surface.at({"A": 0.4, "B": 0.6})["B"].quantile(places.throughput, 0.92)
+    assert found == pytest.approx(expected, rel=3e-4)
+
+
 def test_errors_grow_beyond_the_studied_range(two_machines):
     curves = two_machines.at(HALF)["A"]
     rates = np.array([0.8, 0.97]) * curves.capacity
@@ -96,6 +107,7 @@ def test_a_quote_and_a_capacity_name_the_bottleneck(two_machines):
         (lambda surface: surface.best_plan({"B": 1}), "No plan keeps .* 'B'. The shortest"),
         (lambda surface: surface.best_plan({"A": 3.8, "B": 2.2}), "no plan keeps them all at once"),
         (lambda surface: surface.best_plan(9, demand={"A": (0.75, None)}), "bounds on demand"),
+        (lambda surface: surface.best_plan(9, demand={"A": 0.2, "B": 0.2}), "only 20% of the"),
         (lambda surface: surface.best_plan(9, margins={"A": 1}), "margins has none for B"),
     ],
 )

@@ -44,3 +44,20 @@ def test_files_of_version_2_answer_as_they_did(samples, tmp_path):
     with cttH.Study(**answers["settings"], store=store, model="sample") as study:
         assert study.curves().jobs == answers["jobs"]
         assert study.curves().lost_share(0.5) == pytest.approx(answers["lost_share"], rel=0.05)
+
+
+@pytest.mark.slow
+def test_a_surface_of_version_1_and_its_store_of_version_3(samples, tmp_path):
+    answers = json.loads((samples / "answers-surface-v1.json").read_text())
+    surface = cttH.load(samples / "surface-v1.json")
+    assert surface.quote(answers["starts"]).intervals["A"] == pytest.approx(answers["interval"])
+    surface.report(tmp_path / "report.html")
+
+    def never_run(*run, mix):
+        raise AssertionError("the stored runs should do")
+
+    never_run.fingerprint = "sample"
+    store = shutil.copy(samples / "study-v3.sqlite", tmp_path)
+    # Other settings make the study start from every stored run, whatever course it would take.
+    settings = answers["settings"] | {"precision": 0.6, "store": store}
+    assert cttH.estimate_surface(never_run, **settings).jobs == surface.jobs
