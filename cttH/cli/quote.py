@@ -34,13 +34,13 @@ def quote(
     """The lead time that can be promised at a start rate."""
     from cttH.metamodel.quotes import quotes, round_quantiles, round_throughputs
 
-    curves = open_result(path, product, method, bool(mix or starts))
+    curves = open_result(path, product, method, bool(mix or starts), extrapolate)
     if is_surface(curves):
         amounts = mix_among(curves, mix, starts)
         if starts and throughput:
             raise InputError("--starts sets the start rate, so it takes no --throughput.")
         throughput = [sum(amounts.values())] if starts else throughput
-        if throughput and not (product or extrapolate or lead_time is not None):
+        if throughput and product is None and lead_time is None:
             asked = {"cautious": cautious and confidence, "confidence": confidence}
             targets = quantile or curves.quantile_range[1:]
             found = [
@@ -97,16 +97,14 @@ def capacity(
     """The highest start rate that keeps a promised lead time."""
     from cttH.metamodel.queries import throughput_bounds
 
-    curves = open_result(path, product, method, bool(mix or starts))
+    curves = open_result(path, product, method, bool(mix or starts), extrapolate)
     caution = cautious and confidence
     if is_surface(curves):
         amounts = mix_among(curves, mix, starts)
-        if not extrapolate:
-            promises = lead_time if product is None else {product: lead_time}
-            targets = quantile or curves.quantile_range[1:]
-            plans = [curves.capacity(amounts, promises, q, cautious=caution) for q in targets]
-            return print_plans(curves, plans, cautious, as_json)
-        curves = _section(curves, amounts, product)
+        promises = lead_time if product is None else {product: lead_time}
+        targets = quantile or curves.quantile_range[1:]
+        plans = [curves.capacity(amounts, promises, q, cautious=caution) for q in targets]
+        return print_plans(curves, plans, cautious, as_json)
     if is_bands(curves, extrapolate=extrapolate):
         from cttH.cli.uncertainty import capacity_bands
 
@@ -140,15 +138,21 @@ def capacity(
 
 
 def open_result(
-    path: Path, product: str | None, method: str | None = None, by_mix: bool = False
+    path: Path,
+    product: str | None,
+    method: str | None = None,
+    by_mix: bool = False,
+    extrapolate: bool = False,
 ) -> Any:
     """Curves, bands or a surface. The product of a surface is left to the caller."""
     from cttH.results.loading import load
 
     result = load(path)
     if is_surface(result):
-        if method is not None:
-            raise InputError("--method does not apply to a surface.")
+        if method is not None or extrapolate:
+            raise InputError(
+                f"--{'method' if method else 'extrapolate'} does not apply to a surface."
+            )
         return result
     if by_mix:
         raise InputError(f"{path} is for one mix. --mix and --starts need a design with a [mix].")

@@ -17,6 +17,8 @@ from cttH.metamodel.fit_report import fit_report
 from cttH.metamodel.goal import checked_method
 from cttH.metamodel.queries import Answer
 
+_WIDER_SURFACE = "Study a wider range of utilization, since a surface does not extrapolate."
+
 
 @dataclass(frozen=True)
 class DesignPoint:
@@ -133,9 +135,9 @@ class Answers:
         shape, times, shares = queries.broadcast(
             queries.lead_times(lead_time), self._probabilities(q, extrapolate)
         )
-        caution = queries.caution_of(cautious)
+        caution, beyond = queries.caution_of(cautious), extrapolate and not self._findings.mix
         rates = [
-            queries.highest_throughput(self._model, self.method, time, share, extrapolate, caution)
+            queries.highest_throughput(self._model, self.method, time, share, beyond, caution)
             for time, share in zip(times, shares, strict=True)
         ]
         return queries.shaped(np.array(rates), shape)
@@ -264,6 +266,8 @@ class Answers:
 
     def _throughputs(self, throughput: ArrayLike, extrapolate: bool) -> Floats:
         rates = checks.finite("throughput", throughput)
+        if self._findings.mix:  # The errors of a section are known only within its range.
+            return queries.within("throughput", rates, self.throughput_range, _WIDER_SURFACE)
         if not extrapolate:
             return queries.within("throughput", rates, self.throughput_range)
         if (wrong := rates[(rates <= 0) | (rates >= self.capacity)]).size:

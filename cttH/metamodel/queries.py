@@ -15,6 +15,7 @@ Answer = Any
 """A float for numbers, and an array for arrays."""
 
 _FARTHEST_ODDS = 20.0
+_WIDER = "Study a wider range, or pass extrapolate=True (--extrapolate)."
 
 
 def bounds(
@@ -156,14 +157,14 @@ def lead_times(lead_time: Any) -> Floats:
     return times
 
 
-def within(name: str, values: Floats, studied: tuple[float, float]) -> Floats:
+def within(name: str, values: Floats, studied: tuple[float, float], remedy: str = _WIDER) -> Floats:
     """The values, with rounding error at the ends of the range taken off."""
     low, high = studied
     outside = values[(values < low * (1 - 1e-9)) | (values > high * (1 + 1e-9))]
     if outside.size:
         raise InputError(
             f"The {name} {outside[0]:.10g} is outside the studied range, {low:.10g} to "
-            f"{high:.10g}. Study a wider range, or pass extrapolate=True (--extrapolate)."
+            f"{high:.10g}. {remedy}"
         )
     return values.clip(low, high)
 

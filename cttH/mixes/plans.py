@@ -45,7 +45,7 @@ class Plan:
         if self.earnings is not None:
             lines.append(f"It earns {figure(self.earnings)} in each unit of time.")
         if self.limits:
-            lines.append(f"It is held back by {' and by '.join(self.limits)}.")
+            lines.append(f"It is held back by {', '.join(self.limits)}.")
         if self.confirmed is not None:
             lines.append(f"A direct run {'confirmed' if self.confirmed else 'did NOT confirm'} it.")
         return lines

@@ -74,11 +74,9 @@ class _Section:
         logs, errors = np.transpose([self._read(each) for each in sheet.quantiles], (1, 2, 0))
         times, levels, (low, high) = np.exp(logs), sheet.levels, surface.goal.quantile_range
         studied = np.flatnonzero((low <= levels) & (levels <= high))
-        # The curves carry a small part of the error, so that it grows where they are extrapolated.
-        direct = DirectCurves(
-            axis, levels, [self._curve(each) for each in times.T], (times * errors / 30) ** 2,
-            np.zeros(len(levels)), int(studied[-1]),
-        )  # fmt: skip
+        # The errors are the surface's, so the curves and their knots carry none.
+        curves = [self._curve(each) for each in times.T]
+        direct = DirectCurves(axis, levels, curves, 0 * times, 0 * levels, int(studied[-1]))
         mean = self._curve(np.exp(self._read(sheet.mean)[0]))
         model = Metamodel(
             axis,
@@ -110,8 +108,10 @@ class _Section:
         for order, exponent in _FORMS:
             growth = np.exp(exponent * axis.congestion(rates)) / values
             basis = axis.terms(rates, order, False) * growth[:, None]
-            influence = np.linalg.pinv(basis) / values
-            curve = RationalCurve(influence @ values, exponent, False, False, influence, 0.0, 1.0)
+            best = np.linalg.lstsq(basis, np.ones(_KNOTS), rcond=None)[0].astype(float)
+            curve = RationalCurve(
+                best, exponent, False, False, np.zeros((order + 1, _KNOTS)), 0.0, 1.0
+            )
             if (missed := float(np.abs(curve(axis, rates) / values - 1).max())) < _CLOSE:
                 return curve
         return replace(curve, misfit=missed)

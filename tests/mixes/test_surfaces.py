@@ -76,11 +76,11 @@ def test_the_curves_follow_the_surface_over_a_wide_range():
     assert found == pytest.approx(expected, rel=3e-4)
 
 
-def test_errors_grow_beyond_the_studied_range(two_machines):
+def test_the_curves_at_a_mix_end_where_the_study_does(two_machines):
     curves = two_machines.at(HALF)["A"]
-    rates = np.array([0.8, 0.97]) * curves.capacity
-    errors = curves.standard_error(rates, 0.9, True) / curves.quantile(rates, 0.9, True)
-    assert errors[1] > 5 * errors[0]
+    with pytest.raises(cttH.InputError, match="does not extrapolate"):
+        curves.quantile(0.9 * curves.capacity, 0.9, extrapolate=True)
+    assert curves.max_throughput(100, 0.9, extrapolate=True) == curves.throughput_range[1]
 
 
 def test_a_quote_and_a_capacity_name_the_bottleneck(two_machines):

@@ -4,6 +4,7 @@ import json
 import shutil
 
 import pytest
+import shops
 
 import cttH
 from cttH.designs.design import read_design
@@ -53,11 +54,17 @@ def test_a_surface_of_version_1_and_its_store_of_version_3(samples, tmp_path):
     assert surface.quote(answers["starts"]).intervals["A"] == pytest.approx(answers["interval"])
     surface.report(tmp_path / "report.html")
 
-    def never_run(*run, mix):
-        raise AssertionError("the stored runs should do")
+    made = []
 
-    never_run.fingerprint = "sample"
+    def simulate(*run, mix):
+        times = shops.separate_machines(*run, mix)
+        made.extend(map(len, times.values()))
+        return times
+
+    simulate.fingerprint = "sample"
     store = shutil.copy(samples / "study-v3.sqlite", tmp_path)
     # Other settings make the study start from every stored run, whatever course it would take.
-    settings = answers["settings"] | {"precision": 0.6, "store": store}
-    assert cttH.estimate_surface(never_run, **settings).jobs == surface.jobs
+    again = cttH.estimate_surface(
+        simulate, **answers["settings"] | {"precision": 0.25}, store=store
+    )
+    assert again.jobs == surface.jobs + sum(made) < 1.5 * surface.jobs
