@@ -16,10 +16,12 @@ from cttH.results.comparison import compare
 from cttH.results.curves import Curves
 from cttH.studies.estimating import estimate
 
+_NEAR_CAPACITY = 0.9
+
 
 def study_scenarios(design: Design, asked: WhatIfs, settings: dict[str, Any]) -> dict[str, Curves]:
     """They share the baseline's seed, and so their random numbers."""
-    ranges = {name: design.range_of(each) for name, each in asked.scenarios.items()}
+    ranges = {name: _range(design, each) for name, each in asked.scenarios.items()}
     # From one lowest rate, so that all can be compared there.
     lowest, store, found = min(each[0] for each in ranges.values()), settings["store"], {}
     files = _file_names(ranges)
@@ -39,6 +41,16 @@ def study_scenarios(design: Design, asked: WhatIfs, settings: dict[str, Any]) ->
         # A capacity in the design holds for the baseline only.
         settings = settings | {"seed": curves.seed, "capacity": None}
     return found
+
+
+def _range(design: Design, simulate: Any) -> tuple[float, float]:
+    """A scenario with less capacity than the baseline ends no nearer to its own."""
+    low, high = design.range_of(simulate)
+    own, usual = (getattr(each, "capacity", None) for each in (simulate, design.simulate))
+    if own and usual:
+        nearest = max(design.settings["throughput"][1] / usual, _NEAR_CAPACITY)
+        high = high if high <= nearest * own else float(f"{nearest * own:.4g}")
+    return low, high
 
 
 def finish_scenarios(

@@ -86,8 +86,8 @@ class Region:
         return dict(zip(self.products, values.tolist(), strict=True))
 
     def as_mix(self, shares: Floats) -> Mix:
-        """Without the last digits, in which processors may differ. Absent products are left out."""
-        return tuple((name, round(each, 9)) for name, each in self.named(shares).items() if each)
+        """Without the last digits, in which processors may differ."""
+        return tuple((name, round(each, 9)) for name, each in self.named(shares).items())
 
     def shares_in(self, mix: Mix) -> Floats:
         return np.array([dict(mix).get(name, 0.0) for name in self.products])

@@ -12,6 +12,7 @@ from cttH.sequential.planner import Planner, Planning
 from cttH.sequential.stages import Run, Stages
 from cttH.store.database import Store
 from cttH.store.identity import check_model
+from cttH.studies.same_code import ctth_digest
 from cttH.studies.settings import Settings
 from cttH.studies.workers import Runner
 from cttH.summaries.summary import Replication
@@ -96,7 +97,8 @@ class Ledger:
         if self._store is None:
             return []
         goal = replace(self.goal, time_unit="", throughput_unit="")
-        self._key = ascii((goal, self._settings, self.seed, self.origin.version))
+        # Other code may take another course, and would then overlook some of the stored runs.
+        self._key = ascii((goal, self._settings, self.seed, ctth_digest()))
         low, high = limits.throughput_range
         stored = self._store.inheritance(self._key, self.seed)
         usable = course.can_use if course else lambda run: low <= run.throughput <= high

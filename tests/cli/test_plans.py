@@ -178,3 +178,13 @@ def test_what_ifs_change_one_thing_at_a_time_or_combine(write, checkout):
 def test_a_faulty_design_names_its_fault(ctth, write, text, message):
     write(MODEL, "model.py")
     assert message in ctth("run", write(text, "design.toml"), status=2).err
+
+
+@pytest.mark.slow
+def test_a_scenario_with_less_capacity_ends_below_it(ctth, write, checkout):
+    factory = (checkout / "designs" / "factories" / "small-fab.toml").as_posix()
+    text = f'throughput = [14, 24]\nprecision = 0.2\nseed = 1\n[factory]\nfile = "{factory}"\n'
+    text += '[what_if]\nlead_time = 2.1\nproduct = "logic"\ntools.stepper = ["-1"]'
+    assert "baseline keeps the promise up to the top" in ctth("run", write(text, "d.toml")).out
+    fewer = cttH.load("results/d/stepper_minus_1")
+    assert fewer.throughput_range[1] == pytest.approx(0.9 * fewer.capacity, rel=1e-3)

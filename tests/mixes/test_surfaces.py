@@ -153,7 +153,8 @@ def test_a_product_that_need_not_be_made_is_dropped_with_its_promise():
     surface = cttH.estimate_surface(
         shops.separate_machines, **QUICK | {"mix": {"A": (0, 0.6), "B": (0.4, 1)}}
     )
-    plan = surface.best_plan({"A": 1, "B": 5}, confirm=False)
+    plan = surface.best_plan({"A": 1, "B": 5})
+    assert plan.confirmed and list(plan.direct_run) == ["B"]
     assert plan.starts == pytest.approx({"A": 0, "B": 1 / 0.6 - LEAD / 5}, rel=0.08)
     rare = surface.at({"A": 0.001, "B": 0.999})
     assert rare.products == ("B",) and "only 0.1% of this mix" in rare.warnings[0]
