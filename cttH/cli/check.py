@@ -30,5 +30,5 @@ def check(
     else:
         print_text(repr(replace(found, warnings=[])))
     if "mix" in design.settings:
-        say("These runs are of the central mix. A surface takes about five times the jobs of one.")
+        say("These figures are for the central mix. The whole surface takes several times as long.")
     warn(found.warnings)
