@@ -35,7 +35,9 @@ class Difference:
 
     def cells(self) -> list[str]:
         """The two values, the change and its interval, as text for a table."""
-        values = ["–" if each is None else figure(each) for each in (self.baseline_value, self.value)]
+        values = [
+            "–" if each is None else figure(each) for each in (self.baseline_value, self.value)
+        ]
         change, low, high = (
             "–" if each is None else "+" * (each > 0) + figure(each, 3)
             for each in (self.difference, self.low, self.high)
