@@ -100,5 +100,5 @@ def _names(paths: list[Path]) -> list[str]:
 def _cells(row: dict[str, Any], asked: str) -> list[str]:
     from cttH.results.comparison import Difference
 
-    cells = Difference(**{each.name: row[each.name] for each in fields(Difference)}).cells()
+    cells = Difference(**{each.name: row[each.name] for each in fields(Difference)})._cells()
     return [row["scenario"], f"{row[asked]:g}", percent(row["quantile"]), *cells]

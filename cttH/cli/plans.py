@@ -148,7 +148,7 @@ def _print_plan(plan: "Plan", cautious: bool, confidence: float, doubt: str) -> 
             cells[5] = "{} ({} to {})".format(*map(promise, plan.direct_run[name]))
         rows.append(cells[: len(header)])
     print_table(f"Lead times for {percent(plan.q)} on time{doubt}", header, rows)
-    print_text(" ".join(plan.summary()) + "\n")
+    print_text(" ".join(plan._summary()) + "\n")
 
 
 def _with_simulator(surface: "Surface", path: Path, data: Path | None) -> "Surface":

@@ -34,7 +34,7 @@ def study_scenarios(design: Design, asked: WhatIfs, settings: dict[str, Any]) ->
         try:
             curves = estimate(simulate, **settings | own)
             if asked.product is not None:
-                curves[asked.product]
+                curves[asked.product]  # A wrong name must fail before the next study.
         except Error as error:
             raise type(error)(f"In the scenario {name}: {error}") from error.__cause__
         found[name] = Curves(design.signed(curves._findings, f": {name}"))
@@ -94,7 +94,7 @@ def finish_scenarios(
             "Change",
             "95% interval",
         ]
-        cells = [[each.scenario, *each.cells()[1:]] for each in ranking]
+        cells = [[each.scenario, *each._cells()[1:]] for each in ranking]
         print_table(
             f"{subject(product)}: the highest start rate that keeps {promised}", header, cells
         )

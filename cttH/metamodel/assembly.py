@@ -11,7 +11,14 @@ from cttH.metamodel.allowances import (
 )
 from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.discrepancy import method_biases
-from cttH.metamodel.evidence import MOMENTS, POWER_MOMENTS, QUANTILES, Evidence, key_levels
+from cttH.metamodel.evidence import (
+    MOMENTS,
+    POWER_MOMENTS,
+    QUANTILES,
+    Evidence,
+    are_shown,
+    key_levels,
+)
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.losses import fit_losses
 from cttH.metamodel.methods import MOMENT_METHODS
@@ -29,7 +36,6 @@ from cttH.metamodel.regression import (
 from cttH.metamodel.tallies import Tally
 from cttH.metamodel.variance import smooth_covariance, smooth_variances
 
-_JOBS_BEYOND_A_LEVEL = 5
 _CLEAR_MISFIT = 0.01
 
 
@@ -40,8 +46,7 @@ def fit_model(
     levels = evidence.levels
     jobs = np.array([point.jobs for point in evidence.points], dtype=float)
     low, high = goal.quantile_range
-    beyond = 1 - levels - 1.25 * max(point.late_losses for point in evidence.points)
-    supported = jobs.min() * np.minimum(levels, beyond) >= _JOBS_BEYOND_A_LEVEL
+    supported = are_shown(levels, jobs.min(), max(point.late_losses for point in evidence.points))
     evidence = evidence.at_levels(supported | ((low <= levels) & (levels <= high)))
 
     errors = [point.errors for point in evidence.points]

@@ -17,6 +17,7 @@ MOMENTS = slice(0, 4)
 POWER_MOMENTS = slice(4, 8)
 QUANTILES = slice(8, None)
 
+_JOBS_BEYOND_A_LEVEL = 5
 _TAIL = np.array([0.001, 0.002, 0.005, 0.01, 0.02, 0.03])
 _UPPER = np.array([0.925, 0.94, 0.95, 0.96, 0.975, 0.985, 0.9925])
 _LEVELS = np.concatenate([_TAIL, np.arange(1, 16) / 20, np.arange(32, 37) / 40, _UPPER, 1 - _TAIL])
@@ -27,6 +28,11 @@ def levels_for(quantile_range: tuple[float, float]) -> Floats:
     ends = np.array(quantile_range)
     distinct = np.abs(_LEVELS[:, None] - ends).min(axis=1) > 1e-4
     return np.unique(np.concatenate([_LEVELS[distinct].round(6), ends]))
+
+
+def are_shown(levels: Floats, jobs: Floats | float, late_losses: Floats | float) -> np.ndarray:
+    """Whether a few completed jobs lie beyond each level, with room for chance in the losses."""
+    return jobs * np.minimum(levels, 1 - levels - 1.25 * late_losses) >= _JOBS_BEYOND_A_LEVEL
 
 
 def key_levels(levels: Floats, quantile_range: tuple[float, float]) -> list[int]:

@@ -9,16 +9,15 @@ from scipy.special import logit
 
 from cttH.common.arrays import Floats
 from cttH.metamodel.controls import apply_controls
-from cttH.metamodel.evidence import QUANTILES, Evidence, levels_for
+from cttH.metamodel.evidence import QUANTILES, Evidence, are_shown, levels_for
 from cttH.metamodel.goal import Goal
 from cttH.mixes.kriging import Kriging, Response, fit_response
 from cttH.mixes.model import Design, Sheet, column_of
 from cttH.mixes.noise import smoothed
 from cttH.mixes.places import Places, Space
+from cttH.sequential.planner import FEWEST_POINTS
 from cttH.sequential.point import Point
 
-FEWEST_POINTS = 3
-_JOBS_BEYOND_A_LEVEL = 5
 _OUTER_LEVELS = np.array([0.01, 0.1, 0.5, 0.75, 0.9, 0.95, 0.99])
 _LEVEL_STEP = 0.45  # the least between two levels, in log-odds
 _NEGLIGIBLE = 1e-3  # a relative error
@@ -126,8 +125,7 @@ class MixAnalysis:
         values[rows] = np.log(sizes) + variances.clip(0, 0.1) / 2
         variances[:, 1:] += ([each.resolution for each in evidence.points] / sizes[:, 1:]) ** 2
         jobs, lost = np.transpose([(each.jobs, each.late_losses) for each in evidence.points])
-        tails = np.minimum(self.levels, 1 - self.levels - 1.25 * lost[:, None])
-        variances[:, 1:][jobs[:, None] * tails < _JOBS_BEYOND_A_LEVEL] = np.inf
+        variances[:, 1:][~are_shown(self.levels, jobs[:, None], lost[:, None])] = np.inf
         noise[rows] = variances
         return _Observations(values, noise)
 

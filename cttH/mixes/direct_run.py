@@ -22,9 +22,10 @@ class DirectPlanner:
     """It stops on the precision alone. Stopping once a plan looks kept would favour luck."""
 
     def __init__(
-        self, goal: Goal, limits: Limits, first: MixAllocation, levels: dict[str, float]
+        self, goal: Goal, limits: Limits, first: MixAllocation, products: list[str], q: float
     ) -> None:
-        self.goal, self.limits, self._first, self._levels = goal, limits, first, levels
+        self.goal, self.limits, self._first = goal, limits, first
+        self._products, self._q = products, q
         self._pilots, self._budget = Pilots(goal, limits), Budget(limits.max_jobs, goal.precision)
 
     def plan(self, points: list[Point], jobs: int, time_for: float = inf) -> Plan:
@@ -36,7 +37,7 @@ class DirectPlanner:
             return Plan(runs)
         found = self.measured(point)
         widths = [np.log(high / low) / 2 for _, low, high in found.values() if low < high]
-        reached = min(max(widths, default=0.0), 1.0) if len(found) == len(self._levels) else 1.0
+        reached = min(max(widths, default=0.0), 1.0) if len(found) == len(self._products) else 1.0
         if reached <= self.goal.precision:
             return Plan([], None, reached, point.complaint())
         if reason := self._budget.futility(points, reached):
@@ -53,14 +54,14 @@ class DirectPlanner:
 
     def measured(self, point: Point) -> Measured:
         found, every = {}, -np.log1p(-levels_for(self.goal.quantile_range))
-        for name, q in self._levels.items():
+        for name in self._products:
             if evidence := point.evidence(name):
                 time, variance = (
-                    float(np.interp(-np.log1p(-q), every, each[QUANTILES]))
+                    float(np.interp(-np.log1p(-self._q), every, each[QUANTILES]))
                     for each in (evidence.estimates, evidence.variances)
                 )
                 margin = stdtrit(len(evidence.errors) - 1, 0.975) * np.sqrt(variance)
                 factor = float(np.exp(min(margin / max(time, 1e-100), 10)))
-                time = inf if evidence.late_losses > 1 - q else time
+                time = inf if evidence.late_losses > 1 - self._q else time
                 found[name] = time, time / factor, time * factor
         return found

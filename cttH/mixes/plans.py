@@ -35,7 +35,7 @@ class Plan:
     def mix(self) -> dict[str, float]:
         return {name: each / self.throughput for name, each in self.starts.items()}
 
-    def summary(self) -> list[str]:
+    def _summary(self) -> list[str]:
         """Its sentences, without the figures of each product."""
         station = f", at {self.bottleneck}" if self.bottleneck else ""
         lines = [
@@ -62,5 +62,5 @@ class Plan:
             if name in self.direct_run:
                 lines[-1] += f", {promise(self.direct_run[name][0])} in the direct run"
         return "\n  ".join(
-            [*lines, *self.summary(), *(f"warning: {each}" for each in self.warnings)]
+            [*lines, *self._summary(), *(f"warning: {each}" for each in self.warnings)]
         )

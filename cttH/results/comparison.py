@@ -33,7 +33,7 @@ class Difference:
     high: float | None = None
     note: str = ""
 
-    def cells(self) -> list[str]:
+    def _cells(self) -> list[str]:
         """The two values, the change and its interval, as text for a table."""
         values = [
             "–" if each is None else figure(each) for each in (self.baseline_value, self.value)

@@ -27,7 +27,7 @@ class DirectRuns:
 
     def __call__(self, plan: Plan, products: list[str]) -> tuple[Measured, str | None]:
         surface, limits = self._surface, self._settings.limits
-        starts, levels = np.array(list(plan.starts.values())), dict.fromkeys(products, plan.q)
+        starts = np.array(list(plan.starts.values()))
         rate = float(starts.sum())
         place = surface.space.at(starts[None] / rate, np.array([rate]))
         # The design points of like congestion show how long a run must be.
@@ -36,7 +36,7 @@ class DirectRuns:
         length = limits.run_length or in_whole_cycles(round(usual), rate, limits.period)
         mix = surface.space.region.as_mix(starts / rate)
         planner = DirectPlanner(
-            surface.goal, limits, MixAllocation(rate, PILOT_RUNS, length, mix), levels
+            surface.goal, limits, MixAllocation(rate, PILOT_RUNS, length, mix), products, plan.q
         )
         stages = Stages(planner, surface.seed + 1)
         while runs := stages.ask():

@@ -1,6 +1,5 @@
 """Where a surface's station loads come from: a factory, a table, or a capacity function."""
 
-import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -24,7 +23,7 @@ def stations_of(
         return from_capacity(capacity, region), []
     if loads is None:
         return _of_a_factory(simulate, region)
-    if isinstance(loads, Mapping) and not isinstance(loads, str | os.PathLike):
+    if isinstance(loads, Mapping):
         return from_loads(loads, region), []
     from cttH.tables.load_table import read_loads
 

@@ -188,3 +188,17 @@ def test_a_scenario_with_less_capacity_ends_below_it(ctth, write, checkout):
     assert "baseline keeps the promise up to the top" in ctth("run", write(text, "d.toml")).out
     fewer = cttH.load("results/d/stepper_minus_1")
     assert fewer.throughput_range[1] == pytest.approx(0.9 * fewer.capacity, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "queue", ['name = "M/M/1"', 'stations = [{ service = 1, dispatch = "fifo" }, { delay = 2 }]']
+)
+def test_a_what_if_gives_a_queue_another_rule(write, queue):
+    text = f"throughput = [0.4, 0.7]\n[queue]\n{queue}\n"
+    what_if = '[what_if]\nlead_time = 9\ndispatch = ["fifo", "lifo"]'
+    scenarios = read_design(write(text + what_if, "d.toml")).what_ifs.scenarios
+    written = text.replace(', dispatch = "fifo"', "") + 'dispatch = "lifo"'
+    assert list(scenarios) == ["baseline", "lifo"]
+    assert (
+        scenarios["lifo"].fingerprint == read_design(write(written, "d.toml")).simulate.fingerprint
+    )
