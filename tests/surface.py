@@ -16,8 +16,9 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import polars as pl
 import typer
-from models import logged
+from models import lindley, logged
 from pydantic import BaseModel
 
 import cttH
@@ -29,6 +30,7 @@ from cttH.simulators.factory import factory_schema
 CHECKOUT = Path(__file__).resolve().parents[1]
 SAMPLES = CHECKOUT / "tests" / "samples"
 STUDY = "throughput = [0.3, 0.6]\nseed = 1\nprecision = 0.2\n"
+FAB = "utilization = [0.5, 0.6]\nseed = 1\nprecision = 0.3\nfactory.file = 'factory.toml'\n"
 FILES = {
     "line.toml": STUDY + "queue.name = 'M/M/1'",
     "bands.toml": STUDY + "queue.stations = [{ service = { interval = [0.9, 1.0] } }]",
@@ -41,6 +43,9 @@ FILES = {
     "bays.csv": "bay,mean_interarrival_s\n1,100\n2,100",
     "moves.csv": "from_bay,to_bay,probability,loaded_s\n1,2,1,10\n2,1,1,10",
     "empty.csv": "from_bay,to_bay,empty_s\n1,2,5\n2,1,5",
+    "mix.toml": FAB + "mix = { logic = [0.4, 0.6], sensor = [0.4, 0.6] }",
+    "what-if.toml": FAB + "what_if = { lead_time = 3, tools = { stepper = ['+1'] } }",
+    "shifts.toml": STUDY + "time_unit = 'hours'\nqueue = { name = 'M/M/1', calendar = 'Mon-Sat' }",
 }
 CALLS = [
     "init starter",
@@ -65,6 +70,15 @@ CALLS = [
     "loads fab.toml --simulate --json",
     "--version",
     "no-such-command",
+    # A record numbers its calls, so those of a later release go at the end.
+    "check line.toml --json",
+    "run mix.toml --json",
+    "run what-if.toml --json",
+    "quote results/mix --starts logic=8,sensor=8 --json",
+    "capacity results/mix --mix logic=1,sensor=1 --lead-time 3 --json",
+    "plan results/mix --lead-time 3 --margin logic=2,sensor=1 --confirm mix.toml --json",
+    "fit history.csv --json",
+    "quote results/history --json",
 ]
 
 
@@ -75,6 +89,7 @@ def surface():
         Path("factory.toml").write_bytes((SAMPLES / "factory-v1.toml").read_bytes())
         logged(jobs=4000).write_csv("log.csv")
         logged([0.5], 4000).write_csv("one.csv")
+        _history().write_csv("history.csv")
         parts = [_calls, _result_files, _fingerprints, _names, _flags, _keys]
         return {key: value for part in parts for key, value in part()}
 
@@ -108,6 +123,14 @@ def breaks(released, present):
         if present[key] == "required" and owner in released:
             found.append(f"{key} is new and required")
     return found
+
+
+def _history():
+    """Of M/M/1, under a load that changes."""
+    rng = np.random.default_rng(0)
+    gaps = rng.exponential(1 / rng.choice([0.4, 0.6, 0.8, 0.9], 24).repeat(250))
+    times = lindley(gaps, rng.exponential(1, len(gaps)))
+    return pl.DataFrame({"release": gaps.cumsum(), "finish": gaps.cumsum() + times})
 
 
 def _run(call):
@@ -148,7 +171,7 @@ def _result_files():
 
 def _fingerprints():
     """A stored study refuses a simulator whose fingerprint has changed."""
-    for name in ("line", "fab", "model", "command"):
+    for name in ("line", "fab", "model", "command", "shifts"):
         yield f"fingerprint of {name}.toml", read_design(Path(f"{name}.toml")).simulate.fingerprint
 
 
@@ -168,6 +191,7 @@ def _results():
     network = cttH.intervals.Network(
         cttH.intervals.Source(1.0, "a"), {"a": cttH.intervals.Station(0.5)}
     )
+    surface = cttH.load("results/mix")
     return {
         "curves": curves,
         "design point": curves.design_points[0],
@@ -184,6 +208,11 @@ def _results():
         "distribution": cttH.simulators.exponential(1),
         "interval run": network.simulate(5),
         "responses": read_design(Path("fleet.toml")).transport.simulate(days=2),
+        "surface": surface,
+        "plan": surface.best_plan(3),
+        "check": cttH.check(cttH.simulators.Queue.named("M/M/1"), (0.3, 0.6)),
+        "jobs": cttH.Jobs([0], [1]),
+        "backtest": cttH.load("results/history").backtest,
     }
 
 
