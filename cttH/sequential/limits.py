@@ -8,7 +8,7 @@ from cttH.common import checks
 from cttH.common.errors import InputError
 from cttH.metamodel.goal import Goal, checked_range
 from cttH.sequential.placement import FIRST_POINTS
-from cttH.sequential.run_length import LONGEST_LENGTH
+from cttH.sequential.run_length import LENGTH_IN_WARM_UPS, LONGEST_LENGTH
 from cttH.summaries.batches import FEWEST_BATCHES
 from cttH.summaries.summary import SEGMENTS
 
@@ -47,7 +47,7 @@ def checked_limits(
                 f"A warm-up of {goal.warm_up:,} jobs leaves too little of runs of "
                 f"{run_length:,}. It can be at most 80% of run_length."
             )
-    elif (goal.warm_up or 0) > LONGEST_LENGTH / 4:
+    elif (goal.warm_up or 0) > LONGEST_LENGTH / LENGTH_IN_WARM_UPS:
         raise InputError(f"A warm-up of {goal.warm_up:,} jobs needs a run_length to go with it.")
     if max_jobs is not None:
         each_point = run_length or PILOT_RUNS * max(40, 2 * (goal.warm_up or 0))

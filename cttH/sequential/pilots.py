@@ -26,7 +26,8 @@ class Pilots:
 
     def first_runs(self, ends: list[float], budget: float) -> list[Allocation]:
         limits = self._limits
-        shortest = max(run_length.FIRST_LENGTH, 4 * (self._goal.warm_up or 0))
+        warm_up = self._goal.warm_up or 0
+        shortest = max(run_length.FIRST_LENGTH, run_length.LENGTH_IN_WARM_UPS * warm_up)
         # A run much shorter than its overhead would save next to nothing.
         worth = min(self._goal.run_overhead, run_length.LONGEST_LENGTH)
         least = [max(each, worth) for each in limits.shortest_runs]

@@ -13,6 +13,7 @@ from cttH.summaries.summary import SEGMENTS
 
 FIRST_LENGTH = 2**11
 LONGEST_LENGTH = 2**23
+LENGTH_IN_WARM_UPS = 4  # the first runs keep three quarters of their jobs after a given warm-up
 _CYCLES = SEGMENTS + 4  # one for each segment, and a few for the tail and for chance
 _MANY_RUNS = 32
 _WORTH_STARTING = 50  # times its overhead, a run is so long that this no longer matters

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
 
@@ -40,13 +40,20 @@ class Run:
 class Stages:
     """Results count in the order of asking, so the order in which they arrive changes nothing."""
 
-    def __init__(self, planner: Planning, seed: int, inherited: Sequence[Replication] = ()) -> None:
+    def __init__(
+        self,
+        planner: Planning,
+        seed: int,
+        inherited: Sequence[Replication] = (),
+        taken_seeds: Iterable[int | None] = (),
+    ) -> None:
+        """No new run gets the seed of an inherited one, or one of the `taken_seeds`."""
         self.history: list[Stage] = []
         self._planner = planner
         self._seed = seed
         self._points: dict[tuple[Mix, float], Point] = {}
         self._draws: Counter[tuple[Mix, float]] = Counter()  # in the order of their first runs
-        self._used_seeds = {0, *(each.seed for each in inherited)}
+        self._used_seeds = {0, *taken_seeds, *(each.seed for each in inherited)}
         self._jobs = 0
         self._faults: dict[str, str] = {}  # a warning for each draw that cannot serve
         self.time_for: Callable[[], float] = lambda: inf  # the jobs that there is time left for

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 from cttH.metamodel.findings import Origin
 from cttH.results.curves import Curves
-from cttH.sequential.limits import Limits
 from cttH.sequential.planner import Planner, Planning
+from cttH.sequential.reuse import has_a_suitable_length, is_summarised_alike
 from cttH.sequential.stages import Run, Stages
 from cttH.store.database import Store
 from cttH.store.identity import check_model
@@ -38,7 +38,8 @@ class Ledger:
     ) -> None:
         """The default `course` is that of curves at one mix."""
         goal, limits = settings.goal, settings.limits
-        self.goal, self._as_used, self._simulate = goal, settings.as_used, simulate
+        self.goal, self._limits = goal, limits
+        self._as_used, self._simulate = settings.as_used, simulate
         self._settings = {**asdict(limits), "controls": settings.controls}
         self._settings |= course.settings if course else {}
         self.origin = Origin.of(name or _describe(simulate), self._settings, simulate)
@@ -48,9 +49,12 @@ class Ledger:
             if self._store is not None:
                 check_model(self._store, simulate, name, runner.make_one if runner else None)
             self.seed = self._seed_to_use(settings.seed)
-            inherited = self._inheritance(limits, course)
+            stored = self._stored_before()
+            inherited = [self._as_used(each) for each in stored if self._suits(each, course)]
+            # The store knows a run by its seed, so it could not keep a second summary of one.
+            taken = [each.seed for each in stored if not is_summarised_alike(each, goal, limits)]
             planner = course or Planner(goal, limits, bool(inherited))
-            self.stages = Stages(planner, self.seed, inherited)
+            self.stages = Stages(planner, self.seed, inherited, taken)
         except BaseException:
             self.close()
             raise
@@ -59,7 +63,8 @@ class Ledger:
         while self._store is not None and self._looked_up < len(self.stages.history):
             self._looked_up = len(self.stages.history)
             for run in self.stages.ask():
-                if (stored := self._store.get(run)) is not None:
+                stored = self._store.get(run)
+                if stored is not None and is_summarised_alike(stored, self.goal, self._limits):
                     self.stages.tell(run, self._as_used(stored))
         return self.stages.ask()
 
@@ -93,20 +98,23 @@ class Ledger:
             self._store.record("seed", str(seed))
         return seed
 
-    def _inheritance(self, limits: Limits, course: Course | None) -> list[Replication]:
+    def _stored_before(self) -> list[Replication]:
+        """The runs of this seed that the store held when these settings were first used."""
         if self._store is None:
             return []
-        goal = replace(self.goal, time_unit="", throughput_unit="")
+        goal = replace(self.goal, throughput_unit="")
         # Other code may take another course, and would then overlook some of the stored runs.
         self._key = ascii((goal, self._settings, self.seed, ctth_digest()))
-        low, high = limits.throughput_range
-        stored = self._store.inheritance(self._key, self.seed)
-        usable = course.can_use if course else lambda run: low <= run.throughput <= high
-        return [
-            self._as_used(each)
-            for each in stored
-            if bool(each.mix) == bool(course) and usable(each)
-        ]
+        return self._store.inheritance(self._key, self.seed)
+
+    def _suits(self, run: Replication, course: Course | None) -> bool:
+        low, high = self._limits.throughput_range
+        return (
+            bool(run.mix) == bool(course)
+            and (course.can_use(run) if course else low <= run.throughput <= high)
+            and is_summarised_alike(run, self.goal, self._limits)
+            and has_a_suitable_length(run, self.goal, self._limits)
+        )
 
 
 def _describe(simulate: Any) -> str:

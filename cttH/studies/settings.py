@@ -56,7 +56,10 @@ class Settings:
         return cls(goal, limits, seed, bool(values["controls"]))
 
     def as_used(self, replication: Replication) -> Replication:
-        return replication if self.controls else replace(replication, controls={}, draws={})
+        """A run without what these settings leave out: its controls, or a period it was cut on."""
+        if not self.controls:
+            replication = replace(replication, controls={}, draws={})
+        return replication if self.limits.period else replace(replication, period=None)
 
 
 def goal_among(arguments: Mapping[str, Any]) -> Goal:

@@ -1,0 +1,27 @@
+"""Which runs of an earlier study the present one may build on.
+
+A run is judged by the present settings, whatever it was made under. Otherwise a setting that asks
+for longer runs would find its points filled already, and change nothing.
+"""
+
+from cttH.metamodel.goal import Goal
+from cttH.sequential.limits import Limits
+from cttH.sequential.run_length import LENGTH_IN_WARM_UPS, in_whole_cycles
+from cttH.summaries.summary import Replication
+
+
+def is_summarised_alike(run: Replication, goal: Goal, limits: Limits) -> bool:
+    """Whether its summary serves the present study. A summary cannot be cut again."""
+    return not limits.period or run.period == limits.period
+
+
+def has_a_suitable_length(run: Replication, goal: Goal, limits: Limits) -> bool:
+    """Whether it has the length that the settings fix, or half of the least that they start with.
+
+    Half is enough because the runs between the ends of a range are rounded down from theirs.
+    """
+    length = run.jobs_asked or run.cost
+    if limits.run_length:
+        return length == limits.run_length
+    least = max(LENGTH_IN_WARM_UPS * (goal.warm_up or 0), min(limits.shortest_runs))
+    return 2 * length >= in_whole_cycles(least, run.throughput, limits.period)
