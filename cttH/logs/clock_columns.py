@@ -17,10 +17,10 @@ from cttH.logs.columns import (
     spare_columns,
     words_of,
 )
-from cttH.logs.units import seconds_of
 from cttH.logs.values import rough_values
 from cttH.tables.options import Reading
 from cttH.tables.table import Table
+from cttH.tables.units import seconds_of
 
 _PLANS = {"due", "plan", "planned", "promise", "promised", "deadline", "target", "scheduled"}
 _NEARLY_ALL = 0.95

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 from cttH.common.errors import InputError, suggestion
 from cttH.logs.cells import Kind, is_flag, kind_of
-from cttH.logs.units import without_unit
 from cttH.tables.table import Table, header_key
+from cttH.tables.units import without_unit
 
 OTHER_NAMES = {
     "throughput": ["start rate", "release rate", "arrival rate"],
@@ -97,11 +97,12 @@ def named_columns(table: Table, renamed: Mapping[str, str]) -> dict[str, str]:
             len(sample.rows) < FEWEST_ROWS
         )
 
+    needless = set(TIME_ROLES) if "time" in found else {"time"}
+    if {"release", "finish"} <= renamed.keys():
+        needless.add("cycle_time")
     for role in ROLES:
-        if role != "time" and not (role in TIME_ROLES and "time" in found):
+        if role not in needless:
             look_for(role, [role, *OTHER_NAMES[role]], False)
-    if {"release", "finish"} <= renamed.keys() and "cycle_time" not in renamed:
-        found.pop("cycle_time", None)
     ends = {role: kind_of(sample, found[role]) for role in found.keys() & {"release", "finish"}}
     if set(ends.values()) == {Kind.DATE, Kind.NUMBER} and len(sample.rows) >= FEWEST_ROWS:
         # Beside a date, a number is something else, such as the version of a release.

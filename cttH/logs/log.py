@@ -164,9 +164,8 @@ def _tables(parts: list[Any], renamed: dict[str, str], reading: Reading) -> Iter
         if is_frame(part):
             yield frame_table(part, f"data frame {number}" if parts[1:] else "the data frame")
         elif isinstance(part, str | os.PathLike):
-            table = read_table(
-                part, wanted, reading, names_for(("throughput", *TIME_ROLES), renamed)
-            )
+            numeric = names_for(("throughput", *TIME_ROLES), renamed)
+            table = read_table(part, wanted, reading, numeric, named=filter(None, renamed.values()))
             if (path := Path(part).resolve()) in seen:
                 raise InputError(f"{part} is given twice. Name each log once.")
             seen.add(path)

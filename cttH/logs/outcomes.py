@@ -13,7 +13,10 @@ from cttH.tables.options import Reading, conditions
 from cttH.tables.table import Table, header_key
 
 GIVING_UP = ("balk", "baulk", "reneg", "abandon")
-_LOST = (*GIVING_UP, "lost", "scrap", "cancel", "reject", "drop", "abort", "void", "refus")
+_LOST = (
+    *GIVING_UP,
+    *("lost", "scrap", "cancel", "reject", "drop", "abort", "void", "refus", "withdrawn"),
+)
 _DONE = ("finish", "complet", "done", "ship", "deliver", "serv", "success", "clos", "ok", "good")
 _OPEN = ("open", "wip", "progress", "running", "active", "hold", "pending", "unfinish", "incomplet")
 _INSIDE = (*_OPEN, "ongoing", "censor", "queued", "waiting")
@@ -52,6 +55,10 @@ def read_outcomes(
         return Outcomes(_ciw_exits(table.text(kind), table.text(destination)), kind)
     if settled:
         return Outcomes({})
+    # A status whose cells are errors looks as if it told of no losses.
+    table.refuse_errors(
+        each for each in table.errors if _is_status(each) or _meaning(each) == "lost"
+    )
     sample = table.sample()
     few = [each for each in labels if sample.cells[each].n_unique() <= _MOST_STATUSES]
     told = {
@@ -64,6 +71,7 @@ def read_outcomes(
         )
     }
     if told:
+        table.refuse_errors(told)
         every = list(told.values())
         merged = {
             name: pl.DataFrame(
@@ -115,6 +123,10 @@ def _is_yes_or_no(table: Table, sample: Table, column: str) -> bool:
     return is_flag(sample, column) or bool(table.holds(column, ["0", "1", ""]).all())
 
 
+def _is_status(column: str) -> bool:
+    return bool(words_of(column) & _STATUS) or header_key(column) == "result"
+
+
 def _meaning(text: str) -> str | None:
     """Of a whole name or status, so that "Drop test" and "Service class" mean nothing."""
     words = words_of(text) - _FILLERS
@@ -144,7 +156,7 @@ def _by_status(table: Table, column: str, lengths: pl.Series | None) -> dict[str
     meanings = {value: _meaning(value) for value in text.drop_nulls().unique()[:100]}
     unclear = sorted(value for value in timed[:100] if meanings.get(value) is None)
     lost = sorted(value for value in meanings if meanings[value] == "lost")
-    is_status = bool(words_of(column) & _STATUS) or header_key(column) == "result"
+    is_status = _is_status(column)
     if lengths is None and not is_status:
         return {}
     if len(unclear) > (1 if lost else 0) and len(timed) > 1 and (lost or is_status):

@@ -12,7 +12,7 @@ from cttH.tables.options import Reading, listed
 
 _EXITS = ("depart", "exit", "sink", "discharg", "dispos")  # also as one word of several
 _ENDINGS = ("leav", "left", "done", "complet", "finish", "end", "ship", "clos", "deliver")
-_LOSSES = (*GIVING_UP, "scrap", "cancel", "lost", "rejected", "dropped")
+_LOSSES = (*GIVING_UP, "scrap", "cancel", "lost", "rejected", "dropped", "aborted", "withdrawn")
 _ALWAYS = 0.9  # A step ends a route if this share of the lots that reach it end there.
 _RARE = 0.01
 _ANY = "any"
@@ -28,11 +28,17 @@ def one_row_a_lot(
         raise InputError(f"{source} needs a column of events to look in. Pass {naming('step')}.")
     rows = rows.sort("release", "finish", maintain_order=True, nulls_last=True)
     named = "step" in rows and "leaves" not in rows
+    if "under_way" in rows:
+        # A step that the log never completes is only a mark, and a job may well end with it.
+        completed = ~pl.col("under_way").all()
+        completed = completed.over("step") if named else completed
+        rows = rows.with_columns(pl.col("under_way") & completed & events)
     jobs = rows.group_by(keys, maintain_order=True).agg(
         *(pl.col(name).drop_nulls().first() for name in {"product"} & set(rows.columns)),
         *(pl.col(name).any() for name in {"lost", "leaves"} & set(rows.columns)),
         *(pl.col(name).last() for name in {"open"} & set(rows.columns)),
         *(_route(source, rows, starts, ends) if named else []),
+        *(_by_lifecycle(rows, ends) if "aborted" in rows else []),
         dirty=pl.col("dirty").first() | pl.col("dirty").last(),
         rows=pl.len(),
         release=pl.col("release").min(),
@@ -47,7 +53,33 @@ def one_row_a_lot(
         jobs = _to_the_end(source, jobs, rows, ends, events, reading, remarks, notes)
     elif events and not ends:
         jobs = jobs.with_columns(finish=pl.when(pl.col("rows") > 1).then("finish"))
+    if "under_way" in jobs and not ends:
+        inside = pl.col("under_way") & ~pl.any_horizontal({"lost", "aborted"} & set(jobs.columns))
+        jobs = jobs.with_columns(finish=pl.when(~inside).then("finish"))
     return jobs.with_columns(cycle_time=pl.col("finish") - pl.col("release")), remarks, notes
+
+
+def _by_lifecycle(rows: pl.DataFrame, ends: list[str]) -> list[pl.Expr]:
+    """An aborted step loses its job only if no work follows, and the job had not already ended."""
+    # Of events at one instant, those that close a step come last.
+    closing = (pl.col("release") == pl.col("release").max()) & ~pl.col("under_way")
+    aborted = pl.col("aborted").filter(closing).last().fill_null(False)
+    if "step" in rows:
+        named = {each.casefold() for each in ends} - {_ANY}
+        endings = [
+            each
+            for each in rows["step"].drop_nulls().unique()
+            if (each.casefold() in named if named else _is_ending(each))
+        ]
+        aborted &= ~(pl.col("step").is_in(endings) & _completes(rows)).any()
+    return [
+        (aborted | pl.col("case_aborted").any()).alias("aborted"),
+        (~closing.any()).alias("under_way"),
+    ]
+
+
+def _completes(rows: pl.DataFrame) -> pl.Expr:
+    return ~pl.col("aborted") & ~pl.col("under_way") if "aborted" in rows else pl.lit(True)
 
 
 def _route(source: str, rows: pl.DataFrame, starts: list[str], ends: list[str]) -> list[pl.Expr]:
@@ -72,7 +104,7 @@ def _route(source: str, rows: pl.DataFrame, starts: list[str], ends: list[str]) 
         pl.col("step").first().alias("first"),
         pl.coalesce(last.filter(at_last).last(), pl.col("step").last()).alias("last"),
         pl.col("release").filter(among(starts)).min().alias("started"),
-        pl.col("finish").filter(among(ends)).max().alias("ended"),
+        pl.col("finish").filter(among(ends) & _completes(rows)).max().alias("ended"),
         pl.col("step")
         .is_in([each for each in labels if has_stem(each, GIVING_UP)])
         .any()
@@ -124,7 +156,7 @@ def _to_the_end(
         remarks.append(
             f"A job is lost if it gives up{f' or ends with {_either(losses)}' * bool(losses)}."
         )
-    gone = pl.col("lost") if "lost" in jobs else pl.lit(False)
+    gone = pl.any_horizontal(False, *({"lost", "aborted"} & set(jobs.columns)))
     if _ANY in ends:
         return jobs
     if ends:

@@ -9,6 +9,7 @@ from cttH.common.errors import InputError, suggestion
 from cttH.logs.cells import label_columns
 from cttH.logs.clock_columns import no_times, wider_clock_note, with_clocks
 from cttH.logs.columns import TIME_ROLES, named_columns, spare_columns, summed_columns
+from cttH.logs.lifecycle import lifecycle_columns, lifecycle_marks
 from cttH.logs.outcomes import read_outcomes, zeros_note
 from cttH.logs.routes import one_row_a_lot
 from cttH.logs.shape import RUN_KEYS, Shape
@@ -50,16 +51,22 @@ def read_jobs(
         for role in TIME_ROLES
         if role in found
     }
+    table.refuse_errors(found.values())
     if not table.cells.height:
         raise InputError(f"{table.source} has no finished jobs, and no rows at all.")
     times = read_times(table, sources, reading)
     frame = _columns(table, found, times, reading)
-    labels = label_columns(table, spare_columns(table, found))
+    lifecycle = lifecycle_columns(table)
+    spare = [each for each in spare_columns(table, found) if each not in lifecycle]
+    labels = label_columns(table, spare)
     lengths = None if "time" in found else frame["cycle_time"]
     outcomes = read_outcomes(table, found, labels, lengths, "lost" in renamed, reading)
     if outcomes.source:
         found["lost"] = outcomes.source
-    frame = frame.with_columns(**outcomes.columns)
+    marks = lifecycle_marks(table, lifecycle)
+    if marks and ("lost" in renamed or reading.lost_when):  # The user has said what is lost.
+        marks["aborted"] = marks["case_aborted"] = pl.repeat(False, frame.height, eager=True)
+    frame = frame.with_columns(**outcomes.columns, **marks)
     if {"lot", "release", "finish"} <= found.keys() and reading.rows != "jobs":
         table, frame = _without_copies(table, frame)
 
@@ -68,6 +75,7 @@ def read_jobs(
     if not simulated:
         shape.find_runs(times.dated)
     has_steps = shape.has_steps()
+    table.refuse_errors(found.values())
     if "time" in found and not (has_steps and shape.repeats().any()):
         raise no_times(table, named)
     frame, notes = shape.frame, [*table.notes, *shape.notes[:1]]
@@ -86,6 +94,14 @@ def read_jobs(
             reading = replace(reading, rows="steps")
         frame, more, doubts = one_row_a_lot(table.source, steps, "time" in found, reading)
         remarks, notes = remarks + more, notes + doubts
+    if "aborted" in frame and frame["aborted"].any():
+        lost = pl.any_horizontal({"lost", "aborted"} & set(frame.columns))
+        frame = frame.with_columns(lost=lost)
+        found.setdefault("lost", lifecycle[0])
+        remarks.append(
+            f"A job is lost if {lifecycle[0]!r} says that it ended aborted or withdrawn. If those "
+            "jobs were completed, pass --column lost= with no name."
+        )
     jobs = _settled(frame)
 
     if "lost" not in jobs and "lost" not in renamed and not simulated:

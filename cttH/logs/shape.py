@@ -191,6 +191,7 @@ class Shape:
             names = self.frame["replication"] + "/" + names
         self.frame = self.frame.with_columns(replication=names)
         if column is not None:
+            self._table.refuse_errors([column])
             self._labels = [each for each in self._labels if each != column]
             if self.found.setdefault("replication", column) != column:
                 self.remarks.append(f"Runs also differ by {column!r}.")

@@ -11,11 +11,12 @@ from cttH.common.errors import InputError
 from cttH.common.units import SECONDS, UNIT_OF, seconds_in
 from cttH.logs import zones
 from cttH.logs.cells import Kind, kind_of
-from cttH.logs.units import seconds_of, unit_name
+from cttH.logs.units import unit_name
 from cttH.tables import times
 from cttH.tables.numbers import filled_text, numbers
 from cttH.tables.options import Reading
 from cttH.tables.table import Table
+from cttH.tables.units import seconds_of
 
 _SPREADSHEET_EPOCH = -2209075200.0  # 1899-12-31, from which spreadsheets count a duration
 _UNIT_FROM = ("cycle_time", "finish", "release", "time")
@@ -105,7 +106,7 @@ def _stamps(table: Table, columns: list[str], reading: Reading) -> dict[str, tim
             wall = cells.dt.replace_time_zone(None).dt.epoch("us") / 1e6
             found[column] = times.Stamps(wall, (wall - cells.dt.epoch("us") / 1e6).round())
         else:
-            found[column] = times.Stamps(cells.dt.epoch("us") / 1e6)
+            found[column] = times.Stamps(cells.dt.epoch("us") / 1e6, table.offsets.get(column))
     found |= times.dates(table, texts, reading.date_order) if texts else {}
     return {name: _without_placeholders(found[name]) for name in columns}
 

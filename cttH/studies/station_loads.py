@@ -9,9 +9,9 @@ from cttH.mixes.stations import Stations, from_capacity, from_loads
 
 
 def stations_of(
-    simulate: Any, loads: Any, capacity: Any, region: Region
+    simulate: Any, loads: Any, capacity: Any, region: Region, time_unit: str = ""
 ) -> tuple[Stations, list[str]]:
-    """With notes on how they were read."""
+    """With notes on how they were read. Without a `time_unit`, the simulator's own counts."""
     if loads is not None and capacity is not None:
         raise InputError("Give loads or capacity, not both. The loads say more.")
     if capacity is not None:
@@ -27,7 +27,8 @@ def stations_of(
         return from_loads(loads, region), []
     from cttH.tables.load_table import read_loads
 
-    table, notes = read_loads(loads, region.products)
+    time_unit = time_unit or getattr(simulate, "time_unit", None) or ""
+    table, notes = read_loads(loads, region.products, time_unit)
     return from_loads(table, region), notes
 
 

@@ -26,14 +26,16 @@ def read_table(
     reading: Reading | None = None,
     numeric: Iterable[str] = (),
     limit: int = LARGEST_TABLE,
+    named: Iterable[str] = (),
 ) -> Table:
-    """Read CSV, TSV, xlsx, Parquet or XES, gzipped or not. The contents decide, not the name.
+    """Read CSV, TSV, a workbook, Parquet or XES, gzipped or not. The contents decide, not the name.
 
     The header is the row that holds most of the `expected` names. Columns named in `numeric` are
-    parsed straight to numbers where they can be, which is quicker.
+    parsed straight to numbers where they can be, which is quicker. `named` are the columns that
+    the user gave a role, which XES would not otherwise keep.
     """
     if is_xes(Path(path)):
-        return read_xes(Path(path), limit)
+        return read_xes(Path(path), limit, reading or Reading(), named)
     return table_in(read_bytes(Path(path), limit), str(path), expected, reading, numeric)
 
 
@@ -74,7 +76,8 @@ def _tidied(table: Table) -> Table:
         for name in table.cells.columns
     }
     count = pl.DataFrame(list(filled.values())).select(pl.sum_horizontal(pl.all())).to_series()
-    table = table.without(count == 0)
+    # A row that looks empty, or like a remark, may be data whose cells are errors.
+    table = replace(table.without(count == 0), errors=table.errors)
     if first not in texts or not table.cells.height:
         return table
     leading = table.text(first)
@@ -84,7 +87,8 @@ def _tidied(table: Table) -> Table:
     remark = leading.str.starts_with("#")
     if others:
         remark = alone & leading.str.contains(r"^#|\p{L}\p{L}.*\s")
-    table = table.without(remark.fill_null(False) | footer, "of remarks")
+    errors = table.errors_outside(footer)
+    table = replace(table.without(remark.fill_null(False) | footer, "of remarks"), errors=errors)
     repeats = [table.text(name) == name.rstrip(REPEATED) for name in texts[:2]]
     again = (repeats[0] & repeats[-1]).fill_null(False)
     header_rows = tuple(table.rows.filter(again))

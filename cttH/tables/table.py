@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -21,6 +21,22 @@ def header_key(name: object) -> str:
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=\w)(?:/1)?\s*[(\[][^()\[\]]*[)\]]\s*$", "", text))
 
 
+class ErrorCell(NamedTuple):
+    """A cell of a workbook that should have a value, and has none."""
+
+    row: int  # from 1, as the sheet counts
+    column: int  # from 0
+    error: str | None  # such as #REF!, or None for a formula that was never calculated
+
+    @property
+    def address(self) -> str:
+        letters, number = "", self.column + 1
+        while number:
+            number, letter = divmod(number - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        return f"{letters}{self.row}"
+
+
 @dataclass(frozen=True)
 class Table:
     source: str
@@ -29,12 +45,18 @@ class Table:
     decimal: str | None = None  # the decimal mark, where the rest of the file shows it
     notes: list[str] = field(default_factory=list)
     header_rows: tuple[int, ...] = ()  # where the header came again
+    errors: Mapping[str, list[ErrorCell]] = field(default_factory=dict)  # by column
+    offsets: Mapping[str, pl.Series] = field(default_factory=dict)  # of local dates, in seconds
 
     def find(self, name: str) -> str | None:
-        """The column that goes by `name`, however it is spelled."""
+        """The column that goes by `name`, however it is spelled.
+
+        To ask for a column is to use it, so its error cells are refused here.
+        """
         alike = [each for each in self.cells.columns if _same_header(each, name)]
         if name in alike and name + REPEATED not in alike:
-            return name
+            alike = [name]
+        self.refuse_errors(alike)
         if len(alike) > 1 and not all(
             self.cells[each].equals(self.cells[alike[0]]) for each in alike
         ):
@@ -70,7 +92,8 @@ class Table:
         return found
 
     def part(self, places: Any) -> "Table":
-        return replace(self, cells=self.cells[places], rows=self.rows[places])
+        offsets = {column: each[places] for column, each in self.offsets.items()}
+        return replace(self, cells=self.cells[places], rows=self.rows[places], offsets=offsets)
 
     def sample(self, rows: int = 2000) -> "Table":
         """About so many rows, from all through the table and in its order."""
@@ -80,6 +103,27 @@ class Table:
         """Raise for the first row where `wrong` is true, quoting its cell in `column`."""
         if wrong.any():
             raise InputError(f"{self.first_of(wrong, column, complaint)} {remedy}".rstrip())
+
+    def refuse_errors(self, columns: Iterable[str]) -> None:
+        """An error cell looks empty, and an empty cell has a meaning, such as no load."""
+        for column in filter(self.errors.get, columns):
+            first, *others = self.errors[column]
+            fault, remedy = f"is the error {first.error}", "Correct or clear it."
+            if first.error is None:
+                fault = "is a formula with no stored value"
+                remedy = "Recalculate the workbook in a spreadsheet program, and save it."
+            count = f" ({len(others) + 1:,} cells of this column have no value)" * bool(others)
+            raise InputError(
+                f"{self.source}, row {first.row}, cell {first.address}: {column} {fault}{count}. "
+                f"{remedy}"
+            )
+
+    def errors_outside(self, dropped: pl.Series) -> dict[str, list[ErrorCell]]:
+        rows = set(self.rows.filter(dropped)) if self.errors else set()
+        return {
+            column: [cell for cell in cells if cell.row not in rows]
+            for column, cells in self.errors.items()
+        }
 
     def first_of(self, wrong: pl.Series, column: str, complaint: str) -> str:
         places = wrong.arg_true()
@@ -102,7 +146,12 @@ class Table:
         note = f"{self.source}: left out {dropped.sum():,} row(s) {why}, the first at row {first}."
         notes = [*self.notes, note] if why else self.notes
         return replace(
-            self, cells=self.cells.filter(kept), rows=self.rows.filter(kept), notes=notes
+            self,
+            cells=self.cells.filter(kept),
+            rows=self.rows.filter(kept),
+            notes=notes,
+            errors=self.errors_outside(dropped),
+            offsets={column: each.filter(kept) for column, each in self.offsets.items()},
         )
 
 

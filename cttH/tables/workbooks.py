@@ -10,7 +10,15 @@ import polars as pl
 
 from cttH.common.errors import InputError, suggestion
 from cttH.files.text import too_large
-from cttH.tables.table import HEADER_SEARCH, Table, check_size, distinct_names, header_score
+from cttH.tables.error_cells import error_cells
+from cttH.tables.table import (
+    HEADER_SEARCH,
+    ErrorCell,
+    Table,
+    check_size,
+    distinct_names,
+    header_score,
+)
 
 LARGEST_WORKBOOK = 1000 * 10**6  # bytes, unpacked
 
@@ -26,7 +34,7 @@ def read_workbook(data: bytes, source: str, expected: set[str], sheet: str | Non
         if sheet is not None and sheet not in book.sheet_names:
             hint = suggestion(sheet, book.sheet_names)
             raise InputError(f"{source} has no sheet {sheet!r}. {hint}")
-        headers = {}
+        headers, first_columns = {}, {}
         for name in [sheet] if sheet else book.sheet_names:
             top = book.load_sheet(
                 name, header_row=None, skip_rows=0, n_rows=HEADER_SEARCH, dtypes="string"
@@ -37,17 +45,27 @@ def read_workbook(data: bytes, source: str, expected: set[str], sheet: str | Non
             if rows:
                 place = scores.index(max(scores))
                 headers[name] = (scores[place][0], place, rows[place])
+                first_columns[name] = top.available_columns()[0].absolute_index
         name = _best_sheet(source, {name: found[0] for name, found in headers.items()})
         _, place, header = headers[name]
-        cells = _body(book, name, place + 1)
+        errors: dict[int, list[ErrorCell]] = {}
+        for cell in error_cells(data, source, name):
+            if cell.row > place + 1 and 0 <= cell.column - first_columns[name] < len(header):
+                errors.setdefault(cell.column - first_columns[name], []).append(cell)
+        cells = _body(book, name, place + 1, list(errors))
     except fastexcel.FastExcelError:
         raise InputError(f"{source} is damaged, locked by a password, or not a workbook.") from None
     cells.columns = distinct_names([*header, *[None] * cells.width][: cells.width])
     label = f"{source}, sheet {name}" if len(headers) > 1 or sheet else source
-    return Table(label, cells, pl.int_range(cells.height, eager=True) + (place + 2))
+    return Table(
+        label,
+        cells,
+        pl.int_range(cells.height, eager=True) + (place + 2),
+        errors={cells.columns[column]: found for column, found in errors.items()},
+    )
 
 
-def _body(book: Any, sheet: str, first_row: int) -> pl.DataFrame:
+def _body(book: Any, sheet: str, first_row: int, with_errors: list[int]) -> pl.DataFrame:
     import fastexcel
 
     def load(**options: Any) -> pl.DataFrame:
@@ -56,7 +74,10 @@ def _body(book: Any, sheet: str, first_row: int) -> pl.DataFrame:
         ).to_polars()
 
     try:
-        return load()
+        with contextlib.suppress(fastexcel.CalamineCellError):
+            return load()
+        # Some errors, such as #NAME?, keep fastexcel from finding their column's type.
+        return load(dtypes={f"__UNNAMED__{column}": "string" for column in with_errors})
     except fastexcel.UnsupportedColumnTypeCombinationError:
         texts, lengths = load(dtypes="string"), load(dtypes="duration")
     # Some column mixes durations with other cells. As text, a duration is a date around 1900.

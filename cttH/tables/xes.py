@@ -4,20 +4,23 @@ import gzip
 import sys
 import zlib
 from array import array
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 from xml.parsers import expat
 
 import numpy as np
 import polars as pl
 
-from cttH.common.errors import InputError
+from cttH.common.errors import InputError, suggestion
 from cttH.files.text import too_large
-from cttH.tables.table import Table, check_size
+from cttH.tables.options import Reading, conditions
+from cttH.tables.table import MOST_COLUMNS, Table, check_size, header_key
 
+LIFECYCLE_KEYS = ("lifecycle:transition", "lifecycle:state")
 _NAME, _TIME = "concept:name", "time:timestamp"
-_MOST_ATTRIBUTES = 20  # of a trace. Further ones are not kept
+_MOST_ATTRIBUTES = 20  # of a trace. Further ones are kept only if the user names them
 _DEEPEST = 100
 _BLOCK = 1 << 20
 
@@ -34,11 +37,16 @@ def is_xes(path: Path) -> bool:
     return start.startswith((b"<?xml", b"<log", b"<!--", b"<!DOCTYPE log"))
 
 
-def read_xes(path: Path, limit: int) -> Table:
-    """A row for each event, with the columns that pm4py would give it."""
+def read_xes(path: Path, limit: int, reading: Reading, named: Iterable[str]) -> Table:
+    """A row for each event, with the columns that pm4py would give it.
+
+    To save memory, an event keeps only its name, time and lifecycle, and the attributes that are
+    `named` or that the conditions of `reading` ask about.
+    """
+    asked = [*conditions(reading.where), *conditions(reading.lost_when)]
     with _opened(path) as stream:  # Saving as UTF-16 leaves the declaration as it was.
         marked = "UTF-16" if stream.read(2) in (b"\xff\xfe", b"\xfe\xff") else None
-    traces, parser = _Traces(str(path)), expat.ParserCreate(marked)
+    traces, parser = _Traces(str(path), [*named, *asked]), expat.ParserCreate(marked)
     parser.StartElementHandler, parser.EndElementHandler = traces.enter, traces.leave
     parser.EntityDeclHandler = traces.refuse_entity
     try:
@@ -56,6 +64,10 @@ def read_xes(path: Path, limit: int) -> Table:
         raise InputError(f"{path} is damaged or cut-off XML: {error}.") from None
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{path} is a damaged or cut-off gzip file.") from None
+    for name in asked:
+        if name != "cycle_time" and header_key(name) not in map(header_key, traces.is_named):
+            hint = suggestion(name, list(traces.is_named))
+            raise InputError(f"{path} has no attribute {name!r}. {hint}")
     return traces.table()
 
 
@@ -76,17 +88,27 @@ def _stated_size(path: Path) -> int:
     return max(stated * (stated <= 1032 * path.stat().st_size), path.stat().st_size)
 
 
+class _Moment(NamedTuple):
+    time: float  # in seconds, and in UTC if there is an offset
+    place: int  # in the file, which orders the events of one instant
+    offset: float
+
+
+_Labels = tuple[tuple[str, str], ...]  # the keys and values that are kept of an event
+
+
 class _Traces:
-    def __init__(self, source: str) -> None:
-        self._source = source
+    def __init__(self, source: str, named: list[str]) -> None:
+        self._source, self._named = source, set(map(header_key, named))
+        self.is_named = {f"case:{_NAME}": False}  # for each column that the file could give
         self._path: list[str] = []
         self._event: dict[str, str] = {}
-        self._spans: dict[int, tuple[float, float]] = {}  # of each activity in this trace
-        self._activities: dict[str, int] = {}
+        self._spans: dict[int, tuple[_Moment, _Moment]] = {}  # of each kind of event in this trace
+        self._kinds: dict[_Labels, int] = {}
         self._attributes: dict[str, dict[int, str]] = {}
-        self._zoned: set[bool] = set()
-        self._count = 0
-        self._traces, self._codes, self._times = array("I"), array("I"), array("d")
+        self._count, self._events = 0, 0
+        self._traces, self._codes = array("I"), array("I")
+        self._times, self._offsets = array("d"), array("f")
 
     def enter(self, tag: str, attributes: dict[str, str]) -> None:
         path, key = self._path, attributes.get("key")
@@ -96,7 +118,8 @@ class _Traces:
             raise InputError(f"{self._source} nests its elements over {_DEEPEST} deep.")
         if key and "value" in attributes:
             if len(path) == 3 and path[2] == "event":
-                self._event[key] = attributes["value"]
+                if self._asked_for(key) or key in (_NAME, _TIME, *LIFECYCLE_KEYS):
+                    self._event[key] = attributes["value"]
             elif len(path) == 2 and path[1] == "trace" and key != _NAME:
                 self._note(key, attributes["value"])
         path.append(tag)
@@ -114,48 +137,76 @@ class _Traces:
     def table(self) -> Table:
         if not self._times:
             raise InputError(f"{self._source} has no events with a {_TIME} in a trace.")
-        if len(self._zoned) > 1:
-            raise InputError(f"{self._source} has times with a zone and times without.")
-        traces = np.frombuffer(self._traces, np.uint32)
-        microseconds = (np.frombuffer(self._times) * 1e6).round().astype(np.int64)
-        names = pl.Series(list(self._activities), dtype=pl.Categorical)
+        traces, codes = (np.frombuffer(each, np.uint32) for each in (self._traces, self._codes))
+        offsets = np.frombuffer(self._offsets, np.float32)
+        local = np.frombuffer(self._times) + np.nan_to_num(offsets)
+        kinds = list(map(dict, self._kinds))
+
+        def labels(key: str) -> pl.Series:
+            return pl.Series([kind.get(key) for kind in kinds], dtype=pl.Categorical)[codes]
+
         columns = {
             f"case:{_NAME}": pl.Series(traces + 1),
-            _NAME: names[np.frombuffer(self._codes, np.uint32)],
-            _TIME: pl.Series(microseconds).cast(
-                pl.Datetime("us", "UTC" if True in self._zoned else None)
-            ),
+            _NAME: labels(_NAME),
+            _TIME: pl.Series((local * 1e6).round().astype(np.int64)).cast(pl.Datetime("us")),
         }
+        for key in sorted({key for kind in kinds for key in kind} - columns.keys()):
+            columns[key] = labels(key) if key in LIFECYCLE_KEYS else _spread(labels(key), traces)
         for key, values in self._attributes.items():
             by_trace = pl.Series(map(values.get, range(self._count)), dtype=pl.String)
             columns[f"case:{key}"] = by_trace[traces]
-        return Table(self._source, pl.DataFrame(columns), pl.Series(traces + 1))
+        return Table(
+            self._source,
+            pl.DataFrame(columns),
+            pl.Series(traces + 1),
+            offsets={_TIME: pl.Series(offsets, nan_to_null=True).cast(pl.Float64)},
+        )
+
+    def _asked_for(self, column: str) -> bool:
+        if (named := self.is_named.get(column)) is None:
+            named = header_key(column) in self._named
+            if named or len(self.is_named) < MOST_COLUMNS:
+                self.is_named[column] = named
+        return named
 
     def _note(self, key: str, value: str) -> None:
-        if key in self._attributes or len(self._attributes) < _MOST_ATTRIBUTES:
+        has_room = key in self._attributes or len(self._attributes) < _MOST_ATTRIBUTES
+        if self._asked_for(f"case:{key}") or has_room:
             self._attributes.setdefault(key, {})[self._count] = sys.intern(value)
 
     def _end_event(self) -> None:
         event, self._event = self._event, {}
-        if _TIME not in event:
+        if (stamp := event.pop(_TIME, None)) is None:
             return
         try:
-            moment = datetime.fromisoformat(event[_TIME].strip())
+            written = datetime.fromisoformat(stamp.strip())
         except ValueError:
             where = f"{self._source}, trace {self._count + 1}"
-            raise InputError(f"{where}: {event[_TIME][:60]!r} is not a date.") from None
-        self._zoned.add(moment.tzinfo is not None)
-        time = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
-        code = self._activities.setdefault(event.get(_NAME, ""), len(self._activities))
-        first, last = self._spans.get(code, (time, time))
-        self._spans[code] = min(first, time), max(last, time)
+            raise InputError(f"{where}: {stamp[:60]!r} is not a date.") from None
+        self._events += 1
+        if (offset := written.utcoffset()) is None:
+            moment = _Moment(written.replace(tzinfo=UTC).timestamp(), self._events, np.nan)
+        else:
+            moment = _Moment(written.timestamp(), self._events, offset.total_seconds())
+        code = self._kinds.setdefault(tuple(event.items()), len(self._kinds))
+        first, last = self._spans.get(code, (moment, moment))
+        self._spans[code] = min(first, moment), max(last, moment)
 
     def _end_trace(self) -> None:
-        """Only an activity's first and last time can start or end a job."""
-        for code, span in self._spans.items():
-            for time in dict.fromkeys(span):
-                self._traces.append(self._count)
-                self._codes.append(code)
-                self._times.append(time)
+        """Of events that differ only in their time, only the first and last start or end a job."""
+        kept = {moment: code for code, span in self._spans.items() for moment in span}
+        for moment in sorted(kept):
+            self._traces.append(self._count)
+            self._codes.append(kept[moment])
+            self._times.append(moment.time)
+            self._offsets.append(moment.offset)
         self._spans, self._count = {}, self._count + 1
         check_size(self._source, len(self._times), 0)
+
+
+def _spread(values: pl.Series, traces: np.ndarray) -> pl.Series:
+    """A trace's only value, such as the type of an order, holds for all its events."""
+    given = pl.col("value").drop_nulls()
+    only = pl.when(given.n_unique().over("trace") == 1).then(given.first().over("trace"))
+    events = pl.DataFrame({"value": values.cast(pl.String), "trace": traces})
+    return events.select(pl.col("value").fill_null(only)).to_series()
