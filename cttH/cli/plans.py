@@ -153,9 +153,11 @@ def _print_plan(plan: "Plan", cautious: bool, confidence: float, doubt: str) -> 
 
 def _with_simulator(surface: "Surface", path: Path, data: Path | None) -> "Surface":
     from cttH.designs.design import Design, read_design
+    from cttH.files.toml import blaming
     from cttH.studies.surfaces import with_simulator
 
     design = read_design(path, data)
     if not isinstance(design, Design) or "mix" not in design.settings:
         raise InputError(f"{path} has no bounds on the mix, so it is not this surface's design.")
-    return with_simulator(surface, design.simulate, design.settings)
+    with blaming(path):
+        return with_simulator(surface, design.simulate, design.settings)

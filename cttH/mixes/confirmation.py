@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cttH.common.errors import InputError
+from cttH.common.wording import promise
 from cttH.mixes.plans import Measured, Plan
 from cttH.mixes.wishes import Wishes
 
@@ -13,6 +14,8 @@ DirectRun = Callable[[Plan, list[str]], tuple[Measured, str | None]]
 """It measures those products' lead times under a plan, and gives any doubt about them."""
 
 _ATTEMPTS = 4
+_FAR_APART = 1.15
+"""Intervals that miss each other by this factor show more than the error of a fitted surface."""
 
 
 def confirmed_plan(best_for: Callable[[Wishes], Plan], wishes: Wishes, run: DirectRun) -> Plan:
@@ -31,6 +34,7 @@ def confirmed_plan(best_for: Callable[[Wishes], Plan], wishes: Wishes, run: Dire
             if (time if wishes.caution else low) > promises[name]
         ]
         doubts = [f"The direct run is in doubt. {doubt}"] if doubt else []
+        doubts += _disagreements(plan, measured)
         if broken:
             doubts.append(f"The direct run broke the promise of {', '.join(broken)}.")
         plan = replace(
@@ -46,3 +50,17 @@ def confirmed_plan(best_for: Callable[[Wishes], Plan], wishes: Wishes, run: Dire
         except InputError:
             break
     return plan
+
+
+def _disagreements(plan: Plan, measured: Measured) -> list[str]:
+    """A run that is far too short keeps every promise, but says nothing for the surface."""
+    doubts = []
+    for name, (time, run_low, run_high) in measured.items():
+        low, high = plan.intervals[name]
+        if run_low > _FAR_APART * high or low > _FAR_APART * run_high:
+            doubts.append(
+                f"The direct run is far from the surface: it gave {name} a lead time of "
+                f"{promise(time)}, against {promise(low)} to {promise(high)}. Either the model or "
+                "its data have changed since the study, or the surface is wrong at this plan."
+            )
+    return doubts

@@ -58,6 +58,7 @@ class SurfaceFindings:
     seed: int
     history: list[Stage]
     origin: Origin
+    fingerprint: str = ""  # a digest of the simulator's, if a design file can describe it
 
     @property
     def required(self) -> list[Sheet]:

@@ -21,7 +21,7 @@ class Plan:
     loads: dict[str, float]  # each station's utilization, the bottleneck first
     earnings: float | None = None  # a time unit, for the best plan
     limits: list[str] = field(default_factory=list)  # what keeps it from starting more
-    confirmed: bool | None = None  # whether a direct run kept the promises, if one was made
+    confirmed: bool | None = None  # whether a direct run, if one was made, bore it out
     direct_run: Measured = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     time_unit: str = ""

@@ -128,8 +128,9 @@ class Surface:
             margins: What a job of each product earns. By default, every job counts alike.
             demand: The most starts of a product, or its (least, most). Either may be None.
             cautious: Keep the promises at the upper ends of the 95% intervals.
-            confirm: Test the plan by a direct run, and move it if that breaks a promise. This is
-                the default while the simulator is at hand, which it is not after `load`.
+            confirm: Test the plan by a direct run, and move it if that breaks a promise. A run
+                that is far from the surface, either way, confirms nothing. This is the default
+                while the simulator is at hand, which it is not after `load`.
         """
         if confirm and self._direct_run is None:
             raise InputError(

@@ -1,10 +1,12 @@
 """From a simulator with a product mix to a surface."""
 
 import contextlib
+import hashlib
 import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from cttH.common.errors import InputError, suggestion
@@ -22,6 +24,11 @@ from cttH.studies.settings import Settings
 from cttH.studies.station_loads import stations_of
 from cttH.studies.stopwatch import Stopwatch
 from cttH.studies.workers import Runner
+
+_UNCHECKED = (
+    "The surface holds no fingerprint of its model, so the design cannot be shown to have the same "
+    "one. A surface from ctth run holds one."
+)
 
 
 def estimate_surface(
@@ -62,7 +69,8 @@ def estimate_surface(
             mapping, a data frame or the path of a table. A `Factory` knows its own.
         capacity: In place of `loads`, a function from a mix to its capacity.
 
-    The other arguments are those of `estimate`.
+    The other arguments are those of `estimate`. After Ctrl-C, the `KeyboardInterrupt` has the
+    surface so far as its attribute `surface`.
     """
     arguments = locals()
     space, central, notes = space_of(simulate, arguments)
@@ -74,10 +82,36 @@ def estimate_surface(
 
     runner, watch = Runner(simulate, workers, executor, goal.time_unit), Stopwatch(max_time)
     planner = MixPlanner(goal, settings.limits, space)
+    fingerprint = _fingerprint(simulate)
+
+    def surface_so_far() -> Surface:
+        findings = replace(_findings(ledger, planner, notes), fingerprint=fingerprint)
+        return Surface(findings, DirectRuns(simulate, workers, settings, findings))
+
     with contextlib.closing(Ledger(settings, store, simulate, runner, course=planner)) as ledger:
-        run_study(ledger, runner, watch, progress)
-    findings = _findings(ledger, planner, notes)
-    return Surface(findings, DirectRuns(simulate, workers, settings, findings))
+        try:
+            run_study(ledger, runner, watch, progress)
+        except KeyboardInterrupt as error:
+            stop = SurfaceInterrupted(ledger, surface_so_far)
+            raise stop.with_traceback(error.__traceback__) from None
+    return surface_so_far()
+
+
+class SurfaceInterrupted(KeyboardInterrupt):
+    """Ctrl-C during a study over mixes."""
+
+    def __init__(self, ledger: Ledger, surface_so_far: Callable[[], Surface]) -> None:
+        super().__init__("To get the surface so far: import sys; surface = sys.last_value.surface")
+        self._ledger, self._surface_so_far = ledger, surface_so_far
+
+    @cached_property
+    def surface(self) -> Surface:
+        """It is fitted only when asked for, so that Ctrl-C itself is quick."""
+        self._ledger.stages.end_stage()
+        return self._surface_so_far()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return KeyboardInterrupt, ()
 
 
 def space_of(
@@ -92,10 +126,30 @@ def space_of(
 
 
 def with_simulator(surface: Surface, simulate: Any, arguments: Mapping[str, Any]) -> Surface:
-    """A saved surface that can confirm its plans again."""
+    """A saved surface that can confirm its plans again. Another model's simulator is refused."""
     findings = surface._findings
+    origin = findings.origin
+    if findings.fingerprint:
+        same = findings.fingerprint == _fingerprint(simulate)
+    else:
+        # A surface from a design file still describes its simulator, though not in every detail.
+        same = not origin.design or repr(simulate)[:2000] == origin.source
+        findings = replace(findings, warnings=[*findings.warnings, _UNCHECKED])
+    if not same:
+        raise InputError(
+            "Its model is not the one that the surface was made from, or has changed since, so "
+            "its runs can confirm nothing. Give the surface's own design, or run this one first. "
+            f"The surface's runs came from {' '.join(origin.source.split())}."
+        )
     settings = Settings.among({**arguments, **space_of(simulate, arguments)[1]}, simulate)
     return Surface(findings, DirectRuns(simulate, arguments["workers"], settings, findings))
+
+
+def _fingerprint(simulate: Any) -> str:
+    """A Python function has none that the same function in a design file would match."""
+    if not hasattr(simulate, "_at_mix"):
+        return ""
+    return hashlib.sha256(simulate.fingerprint.encode(errors="replace")).hexdigest()
 
 
 def _findings(ledger: Ledger, planner: MixPlanner, notes: list[str]) -> SurfaceFindings:
