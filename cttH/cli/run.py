@@ -1,6 +1,6 @@
 """`ctth run`."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,10 +11,11 @@ from cttH.cli import options
 from cttH.cli.loads import capacity_line
 from cttH.cli.output import NOT_CONVERGED, say
 from cttH.cli.process import cluster, ending_cleanly, output_kept_clean
-from cttH.common.errors import InputError
+from cttH.common.errors import Error, InputError
 
 if TYPE_CHECKING:
     from cttH.designs.design import Design
+    from cttH.results.comparison import Scenario
 
 
 def run(
@@ -42,7 +43,7 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Simulate a design until its curves meet the precision. Run it again to resume."""
-    from cttH.cli import plans, results, uncertainty, what_ifs
+    from cttH.cli import uncertainty
     from cttH.designs.design import TransportDesign, read_design
     from cttH.files.toml import blaming
     from cttH.files.writing import check_writable, writing_all_that_can_be
@@ -75,43 +76,81 @@ def run(
     if getattr(design.simulate, "bottleneck", None) and "mix" not in design.settings:
         say(capacity_line(design.simulate))
     settings = design.settings | given | {"store": store, "progress": True}
+    scenarios: dict[str, Scenario] = {}
     with ExitStack() as stack:
         for context in (output_kept_clean(), ending_cleanly(store), blaming(path)):
             stack.enter_context(context)
         if scheduler is not None:
             settings |= {"executor": stack.enter_context(cluster(scheduler)), "workers": workers}
-        result = _study(design, settings)
-    with writing_all_that_can_be():
-        if design.inputs:
-            uncertainty.finish_bands(result, folder, as_json)
-        elif design.what_ifs:
-            what_ifs.finish_scenarios(result, design.what_ifs, design.title, folder, as_json)
-        elif "mix" in settings:
-            plans.finish_surface(result, folder, as_json)
-        else:
-            results.write_results(result, folder)
-            results.print_results(result, folder, as_json)
+        try:
+            result = _study(design, settings, scenarios)
+        except KeyboardInterrupt as stop:
+            _keep_what_is_finished(design, stop, scenarios, folder)
+            raise
+    _finish(design, result, folder, as_json)
     if not all(each.converged for each in (result.values() if design.what_ifs else [result])):
         raise typer.Exit(NOT_CONVERGED)
 
 
-def _study(design: "Design", settings: dict[str, Any]) -> Any:
+def _finish(design: "Design", result: Any, folder: Path, as_json: bool) -> None:
+    from cttH.cli import plans, results, uncertainty, what_ifs
+    from cttH.files.writing import writing_all_that_can_be
+
+    with writing_all_that_can_be():
+        if design.inputs:
+            uncertainty.finish_bands(result, folder, as_json)
+        elif design.what_ifs:
+            what_ifs.finish_scenarios(result, design, design.what_ifs, folder, as_json)
+        elif "mix" in design.settings:
+            plans.finish_surface(result, folder, as_json)
+        else:
+            results.write_results(result, folder)
+            results.print_results(result, folder, as_json)
+
+
+def _keep_what_is_finished(
+    design: "Design", stop: KeyboardInterrupt, scenarios: dict[str, "Scenario"], folder: Path
+) -> None:
+    """Half of a band is no result, and a study may have too few runs for one."""
+    result: Any = scenarios
+    if not (design.what_ifs or design.inputs):
+        with suppress(Error):
+            so_far = getattr(stop, "surface" if "mix" in design.settings else "curves", None)
+            result = so_far if so_far is None else _signed(design, so_far)
+    if result in (None, {}):
+        return
+    # The results of an earlier run may be complete, so these do not replace them.
+    if (folder / "report.html").exists():
+        folder /= "interrupted"
+    with suppress(OSError):  # The terminal may be gone.
+        try:
+            _finish(design, result, folder, as_json=False)
+        except Error as error:
+            say(f"The results so far are not all written. {error}")
+
+
+def _signed(design: "Design", result: Any) -> Any:
+    return type(result)(design.signed(result._findings))
+
+
+def _study(design: "Design", settings: dict[str, Any], scenarios: dict[str, "Scenario"]) -> Any:
+    """What-ifs go into `scenarios` one by one, where they outlive an interruption."""
     from cttH.cli.what_ifs import study_scenarios
     from cttH.intervals.corners import estimate_bands
     from cttH.results.bands import Bands
-    from cttH.results.curves import Curves
     from cttH.studies.estimating import estimate
 
     signed = design.signed
     if design.what_ifs:
-        return study_scenarios(design, design.what_ifs, settings)
+        for name, scenario in study_scenarios(design, design.what_ifs, settings):
+            scenarios[name] = scenario
+        return scenarios
     if "mix" in settings:
-        from cttH.results.surface import Surface
         from cttH.studies.surfaces import estimate_surface
 
-        return Surface(signed(estimate_surface(design.simulate, **settings)._findings))
+        return _signed(design, estimate_surface(design.simulate, **settings))
     if not design.inputs:
-        return Curves(signed(estimate(design.simulate, **settings)._findings))
+        return _signed(design, estimate(design.simulate, **settings))
     say(f"Screening {len(design.inputs)} input(s), then studying the best and the worst case.")
     # A capacity in the design holds for the middle of the intervals only.
     settings = settings | {"capacity": None, "monotone": design.monotone}

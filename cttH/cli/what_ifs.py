@@ -1,81 +1,112 @@
 """`ctth run` for a design with a [what_if] section."""
 
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, replace
+from math import inf
 from pathlib import Path
 from typing import Any
 
 from cttH.cli.output import print_json, print_table, print_text, say, warn
+from cttH.common import checks
 from cttH.common.errors import Error
 from cttH.common.wording import figure, percent, subject, with_unit
 from cttH.designs.design import Design
-from cttH.designs.what_ifs import WhatIfs
+from cttH.designs.what_ifs import BASELINE, WhatIfs
 from cttH.files.writing import safe_name, write_csv
+from cttH.metamodel.goal import checked_range
 from cttH.report.style import save_plot
-from cttH.results.comparison import compare
+from cttH.results.comparison import Comparison, Difference, Scenario
 from cttH.results.curves import Curves
-from cttH.studies.estimating import estimate
-
-_NEAR_CAPACITY = 0.9
+from cttH.studies.scenarios import BUSIEST, ScenarioStudies, range_within
 
 
-def study_scenarios(design: Design, asked: WhatIfs, settings: dict[str, Any]) -> dict[str, Curves]:
-    """They share the baseline's seed, and so their random numbers."""
-    ranges = {name: _range(design, each) for name, each in asked.scenarios.items()}
+def study_scenarios(
+    design: Design, asked: WhatIfs, settings: dict[str, Any]
+) -> Iterator[tuple[str, Scenario]]:
+    """Each as soon as it is known, and first those that their capacity rules out."""
+    ranges = {name: design.range_of(each) for name, each in asked.scenarios.items()}
     # From one lowest rate, so that all can be compared there.
-    lowest, store, found = min(each[0] for each in ranges.values()), settings["store"], {}
-    files = _file_names(ranges)
-    for number, (name, simulate) in enumerate(asked.scenarios.items()):
-        say(f"Scenario {number + 1} of {len(ranges)}: {name}")
+    lowest = min(checked_range(each, None)[0] for each in ranges.values())
+    capacities = {name: getattr(each, "capacity", None) for name, each in asked.scenarios.items()}
+    # A capacity in the design holds for the baseline only.
+    if settings["capacity"] is not None:
+        capacities[BASELINE] = checks.positive("capacity", settings["capacity"])
+    # What the design asks of the baseline is not too much to ask of another scenario.
+    usual = ranges[BASELINE][1] / (capacities[BASELINE] or inf)
+    busiest = max(BUSIEST, usual) if usual < 1 else BUSIEST
+
+    to_study = {}
+    for name, capacity in capacities.items():
+        high = ranges[name][1]
+        # Ranges are rounded to four digits, which must not push one over the limit.
+        if not capacity or high / capacity <= min(1.001 * busiest, (1 + busiest) / 2):
+            to_study[name] = (lowest, high), Scenario(None)
+            continue
+        lower, overloaded = range_within(lowest, high, capacity), high >= capacity
+        note = (
+            f"{name} is {'overloaded' if overloaded else 'nearly overloaded'} at start rate "
+            f"{lowest if lowest >= capacity else high:g}: its capacity is {capacity:.4g}."
+        )
+        if lower is None:
+            yield name, Scenario(None, note, overloaded=True)
+        else:
+            to_study[name] = lower, Scenario(None, note, overloaded)
+
+    studies, files = ScenarioStudies(settings, len(to_study)), _file_names(asked.scenarios)
+    for number, (name, (throughput, known)) in enumerate(to_study.items(), start=1):
+        say(f"Scenario {number} of {len(to_study)}: {name}")
         own = {
-            "throughput": (lowest, ranges[name][1]),
-            "store": store and store / f"{files[name]}.sqlite",
+            "throughput": throughput,
+            "capacity": capacities[name],
+            "store": settings["store"] and settings["store"] / f"{files[name]}.sqlite",
         }
+        if name != BASELINE and not capacities[name]:
+            own["exponent"] = None  # It is of use only with a capacity.
         try:
-            curves = estimate(simulate, **settings | own)
-            if asked.product is not None:
-                curves[asked.product]  # A wrong name must fail before the next study.
+            found = studies.study(name, asked.scenarios[name], own)
+            if found.curves is not None and asked.product is not None:
+                found.curves[asked.product]  # A wrong name must fail before the next study.
         except Error as error:
             raise type(error)(f"In the scenario {name}: {error}") from error.__cause__
-        found[name] = Curves(design.signed(curves._findings, f": {name}"))
-        # A capacity in the design holds for the baseline only.
-        settings = settings | {"seed": curves.seed, "capacity": None}
-    return found
-
-
-def _range(design: Design, simulate: Any) -> tuple[float, float]:
-    """A scenario with less capacity than the baseline ends no nearer to its own."""
-    low, high = design.range_of(simulate)
-    own, usual = (getattr(each, "capacity", None) for each in (simulate, design.simulate))
-    if own and usual:
-        nearest = max(design.settings["throughput"][1] / usual, _NEAR_CAPACITY)
-        high = high if high <= nearest * own else float(f"{nearest * own:.4g}")
-    return low, high
+        if found.curves is not None:
+            signed = design.signed(found.curves._findings, f": {name}")
+            found = replace(found, curves=Curves(signed))
+        note = f"{known.note} {found.note}".strip()
+        yield name, replace(found, note=note, overloaded=known.overloaded or found.overloaded)
 
 
 def finish_scenarios(
-    scenarios: dict[str, Curves], asked: WhatIfs, title: str, folder: Path, as_json: bool
+    finished: dict[str, Scenario], design: Design, asked: WhatIfs, folder: Path, as_json: bool
 ) -> None:
+    """A scenario that is not among the finished ones was interrupted, or never begun."""
     product, lead_time, q = asked.product, asked.lead_time, asked.quantile
-    comparison = compare(
-        {name: each if product is None else each[product] for name, each in scenarios.items()}
-    )
-    ranking, folders = (
-        comparison.ranking(lead_time, q),
-        {name: folder / each for name, each in _file_names(scenarios).items()},
-    )
-    for name, curves in scenarios.items():
-        curves.save(folders[name] / "curves.json")
+    scenarios, files, compared = {}, _file_names(asked.scenarios), {}
+    for name in asked.scenarios:
+        unfinished = f"{name} was not studied, since the run was interrupted."
+        each = finished.get(name, Scenario(None, unfinished, decided=False))
+        scenarios[name] = compared[name] = each
+        if each.curves is not None:
+            each.curves.save(folder / files[name] / "curves.json")
+            if product is not None:
+                compared[name] = replace(each, curves=each.curves[product])
+    comparison = Comparison(compared, 0.95)
+    ranking, top = comparison.ranking(lead_time, q), design.settings["throughput"][1]
+    at_top = {each.scenario: each for each in comparison._where_studied(top, q)}
     rows = [
         {"rank": rank, "lead_time": lead_time, "quantile": q, **asdict(each)}
-        | {"converged": scenarios[each.scenario].converged, "curves": folders[each.scenario].name}
+        | {
+            "converged": scenarios[each.scenario].converged,
+            "curves": files[each.scenario] if each.scenario in comparison.scenarios else None,
+            "overloaded": scenarios[each.scenario].overloaded,
+            "top_throughput": top,
+            "lead_time_at_top": at_top[each.scenario].value,
+        }
         for rank, each in enumerate(ranking, start=1)
     ]
     write_csv(folder / "ranking.csv", rows)
     save_plot(lambda ax: comparison.plot(ax, q, lead_time), folder / "comparison.png")
-    comparison.report(folder / "report.html", lead_time=lead_time, q=q, title=title)
+    comparison.report(folder / "report.html", lead_time=lead_time, q=q, title=design.title)
 
-    base = comparison.scenarios[comparison.baseline]
     if as_json:
         converged = all(each.converged for each in scenarios.values())
         print_json(
@@ -87,21 +118,36 @@ def finish_scenarios(
             }
         )
     else:
-        promised = f"{percent(q)} within {figure(lead_time, 3)} {base.time_unit}".strip()
-        header = [
-            "Scenario",
-            with_unit("Start rate", base.throughput_unit),
-            "Change",
-            "95% interval",
-        ]
-        cells = [[each.scenario, *each._cells()[1:]] for each in ranking]
-        print_table(
-            f"{subject(product)}: the highest start rate that keeps {promised}", header, cells
-        )
-        for note in dict.fromkeys(each.note for each in ranking if each.note):
-            print_text(note)
+        _print_ranking(comparison, ranking, asked, top, at_top)
     warn(comparison.warnings)
     say(f"Results are in {folder}. Open report.html there.")
+
+
+def _print_ranking(
+    comparison: Comparison,
+    ranking: list[Difference],
+    asked: WhatIfs,
+    top: float,
+    at_top: dict[str, Difference],
+) -> None:
+    studied = next(iter(comparison.scenarios.values()), None)
+    time_unit, rate_unit = (getattr(studied, each, "") for each in ("time_unit", "throughput_unit"))
+    promised = f"{percent(asked.quantile)} within {figure(asked.lead_time, 3)} {time_unit}".strip()
+    header = [
+        "Scenario",
+        with_unit("Start rate", rate_unit),
+        "Change",
+        "95% interval",
+        with_unit(f"Lead time at {top:g}", time_unit),
+    ]
+    cells = [
+        [each.scenario, *comparison._ranking_cells(each), at_top[each.scenario]._cells()[1]]
+        for each in ranking
+    ]
+    title = f"{subject(asked.product)}: the highest start rate that keeps {promised}"
+    print_table(title, header, cells)
+    for note in dict.fromkeys(each.note for each in ranking if each.note):
+        print_text(note)
 
 
 def _file_names(scenarios: Iterable[str]) -> dict[str, str]:

@@ -97,7 +97,7 @@ def read_design(path: Path, data: Path | None = None) -> Design | TransportDesig
         else:
             settings["throughput"] = _throughput_range(keys, simulate)
         scenarios = what_ifs(keys.what_if, keys, simulate, path.parent) if keys.what_if else None
-    title, range_of = keys.title or path.stem, partial(_throughput_range, keys)
+    title, range_of = keys.title or path.stem, partial(_changed_range, keys, simulate)
     return Design(
         title, text, simulate, settings, inputs, build, keys.monotone, range_of, scenarios
     )
@@ -157,6 +157,15 @@ def _throughput_range(keys: DesignKeys, simulate: Any) -> list[float]:
         raise InputError("utilization is a share of capacity, so give the capacity too.")
     shares = checks.fractions("utilization", keys.utilization)
     return [float(f"{share * capacity:.4g}") for share in shares]
+
+
+def _changed_range(keys: DesignKeys, baseline: Any, changed: Any) -> list[float]:
+    """A utilization follows the capacity of a simulator that knows its own, and of no other."""
+    own, usual = (getattr(each, "capacity", None) for each in (changed, baseline))
+    if not (own and usual):
+        return _throughput_range(keys, baseline)
+    capacity = keys.capacity * own / usual if keys.capacity else own
+    return _throughput_range(keys.model_copy(update={"capacity": capacity}), changed)
 
 
 def _transport_design(keys: TransportDesignKeys, path: Path) -> TransportDesign:

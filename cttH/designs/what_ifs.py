@@ -105,9 +105,13 @@ def _changed(keys: DesignKeys, baseline: Any, changes: list[Change], folder: Pat
         for name in by_kind["parameters"].keys() - own.parameters.keys() if keys.command else ():
             raise InputError(f"command.parameters has no {name!r}, whose value is the baseline's.")
         by_kind["parameters"] = own.parameters | by_kind["parameters"]
-    return simulator_of(
+    changed = simulator_of(
         keys.model_copy(update={section: own.model_copy(update=by_kind)}), folder, None
     )
+    if section == "model":
+        # A function's capacity is one number, which cannot hold for other parameters too.
+        changed.capacity = None
+    return changed
 
 
 _TAKES = {

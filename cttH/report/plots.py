@@ -127,8 +127,13 @@ def plot_lost(curves: Answers, ax: Axes | None = None) -> Axes:
 
 
 def plot_comparison(
-    scenarios: Mapping[str, Answers], ax: Axes | None, q: float, lead_time: float | None = None
+    scenarios: Mapping[str, Answers],
+    ax: Axes | None,
+    q: float,
+    lead_time: float | None = None,
+    absent: Sequence[str] = (),
 ) -> Axes:
+    """The legend also lists the `absent` scenarios, which have no curves."""
     ax = axes_or_new(ax)
     for place, (name, curves) in enumerate(scenarios.items()):
         rates, colour = np.linspace(*curves.throughput_range, 121), DISTINCT[place % len(DISTINCT)]
@@ -137,9 +142,14 @@ def plot_comparison(
         ax.plot(
             rates, curves.quantile(rates, q), DASHES[place % len(DASHES)], color=colour, label=text
         )
+    for text in absent:
+        ax.plot([], [], " ", label=plain(text))
     if lead_time is not None:
         ax.axhline(lead_time, color="0.4", linewidth=1, label="the promise")
     ax.legend(frameon=False)
+    if not scenarios:
+        ax.set_xticks([])
+        return label(ax, "Start rate", "Lead time", "No scenario has curves")
     heading = f"{subject(curves.product)[:30]}: {percent(q)} on time, with 95% confidence bands"
     return label(ax, throughput_label(curves), lead_time_label(curves), heading)
 

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
     from cttH.report.page import Page
 
+_Answer = tuple[Any, Noise | None, str]  # a value or None, its uncertainty if known, and a note
+
 
 @dataclass(frozen=True)
 class Difference:
@@ -45,39 +47,50 @@ class Difference:
         return [*values, change, "–" if self.low is None else f"{low} to {high}"]
 
 
+@dataclass(frozen=True)
+class Scenario:
+    """What came of studying one. The note says why its curves end early, or why it has none."""
+
+    curves: Curves | None
+    note: str = ""
+    overloaded: bool = False  # somewhere in the range that was asked for
+    decided: bool = True  # no limit or interruption kept it from having curves
+
+    @property
+    def converged(self) -> bool:
+        return self.decided and (self.curves is None or self.curves.converged)
+
+
 class Comparison:
     """From `compare`. Intervals allow for the random numbers that studies with one seed share."""
 
-    def __init__(self, scenarios: dict[str, Curves], confidence: float) -> None:
-        self.scenarios, self.confidence = scenarios, confidence
+    def __init__(self, scenarios: Mapping[str, Curves | Scenario], confidence: float) -> None:
+        self._outcomes = {
+            name: each if isinstance(each, Scenario) else Scenario(each)
+            for name, each in scenarios.items()
+        }
+        self.scenarios = {
+            name: each.curves for name, each in self._outcomes.items() if each.curves is not None
+        }
+        self.confidence = confidence
         self.baseline, *self._others = scenarios
-        self.throughput_range = _shared(
-            "throughput", [each.throughput_range for each in scenarios.values()]
-        )
-        self.quantile_range = _shared(
-            "quantile", [each.quantile_range for each in scenarios.values()]
-        )
+        studied = self.scenarios.values()
+        self.throughput_range = _shared("throughput", [each.throughput_range for each in studied])
+        self.quantile_range = _shared("quantile", [each.quantile_range for each in studied])
         self.warnings = [
-            f"{name}: {text}" for name, each in scenarios.items() for text in each.warnings
+            f"{name}: {text}" for name, each in self.scenarios.items() for text in each.warnings
         ]
 
     def lead_time(self, throughput: float, q: float) -> list[Difference]:
         """The change in lead time at one throughput, for each scenario after the first."""
         rate, q = checks.number("throughput", throughput), checks.fraction("q", q)
-        return self._differences(
-            {
-                name: (each.quantile(rate, q), self._noise(each, rate, q), "")
-                if np.isfinite(each.interval(rate, q, self.confidence)[1])
-                else (None, None, f"{name} may lose too many jobs for any such promise.")
-                for name, each in self.scenarios.items()
-            }
-        )
+        return self._differences({name: self._lead_time(name, rate, q) for name in self._outcomes})
 
     def capacity(self, lead_time: float, q: float) -> list[Difference]:
         """The change in the highest throughput that keeps a promise."""
         lead_time, q = checks.non_negative("lead_time", lead_time), checks.fraction("q", q)
         return self._differences(
-            {name: self._usable(name, lead_time, q) for name in self.scenarios}
+            {name: self._usable(name, lead_time, q) for name in self._outcomes}
         )
 
     def ranking(self, lead_time: float, q: float) -> list[Difference]:
@@ -86,7 +99,9 @@ class Comparison:
         value, _, note = self._usable(self.baseline, lead_time, q)
         every = [Difference(self.baseline, value, value, note=note)]
         every += [replace(each, note=each.note.removeprefix(note).strip()) for each in others]
-        return sorted(every, key=lambda each: -(each.value or 0))
+        return sorted(
+            every, key=lambda each: (-(each.value or 0), each.scenario not in self.scenarios)
+        )
 
     def rows(
         self, throughput: Sequence[float] | None = None, q: float | None = None
@@ -108,7 +123,12 @@ class Comparison:
         from cttH.report.plots import plot_comparison
 
         drawn = {name: each._drawn() for name, each in self.scenarios.items()}
-        return plot_comparison(drawn, ax, q or self.quantile_range[1], lead_time)
+        absent = [
+            f"{name} ({'overloaded' if each.overloaded else 'not studied'})"
+            for name, each in self._outcomes.items()
+            if each.curves is None
+        ]
+        return plot_comparison(drawn, ax, q or self.quantile_range[1], lead_time, absent)
 
     def report(
         self,
@@ -121,8 +141,10 @@ class Comparison:
         """The ranking for that promise as a page. `path` gets it as one offline file."""
         from cttH.report.page import as_picture, rendered_page
 
-        q, base = q or self.quantile_range[1], self.scenarios[self.baseline]
-        rates = round_throughputs(self.throughput_range, 4).tolist()
+        q, base = q or self.quantile_range[1], next(iter(self.scenarios.values()), None)
+        ranking = self.ranking(lead_time, q)
+        top = max((each.throughput_range[1] for each in self.scenarios.values()), default=0.0)
+        rates = round_throughputs((self.throughput_range[0], top), 4).tolist() if top else []
         return rendered_page(
             "comparison.html",
             path,
@@ -131,11 +153,12 @@ class Comparison:
             title=title,
             lead_time=lead_time,
             q=q,
-            ranking=self.ranking(lead_time, q),
-            changes={rate: self.lead_time(rate, q) for rate in rates},
-            doubtful=[name for name, each in self.scenarios.items() if not each.converged],
+            ranking=ranking,
+            cells={each.scenario: self._ranking_cells(each) for each in ranking},
+            best=[each for each in ranking if each.value and each.value == ranking[0].value],
+            changes={rate: self._where_studied(rate, q) for rate in rates},
+            doubtful=[name for name, each in self._outcomes.items() if not each.converged],
             picture=as_picture(lambda ax: self.plot(ax, q, lead_time), (6.0, 4.0)),
-            design=base._findings.origin.design,
         )
 
     def __repr__(self) -> str:
@@ -152,9 +175,39 @@ class Comparison:
     def _noise(self, curves: Curves, throughput: float, q: float) -> Noise:
         return noise_of(curves._model, curves.method, throughput, q, self.confidence)
 
-    def _usable(
-        self, name: str, lead_time: float, q: float
-    ) -> tuple[float | None, Noise | None, str]:
+    def _ranking_cells(self, row: Difference) -> list[str]:
+        """The start rate, its change and the interval of that, as text for a table."""
+        rate, *change = row._cells()[1:]
+        outcome = self._outcomes[row.scenario]
+        if outcome.curves is None:
+            rate = "overloaded" if outcome.overloaded else "not studied"
+        elif row.value is not None and row.value >= outcome.curves.throughput_range[1]:
+            rate = f"at least {rate}"
+        return [rate, *change]
+
+    def _where_studied(self, rate: float, q: float) -> list[Difference]:
+        """Every scenario's lead time, the baseline first, and none outside a scenario's range."""
+        answers: dict[str, _Answer] = dict.fromkeys(self._outcomes, (None, None, ""))
+        for name, curves in self.scenarios.items():
+            if curves.throughput_range[0] <= rate <= curves.throughput_range[1]:
+                answers[name] = self._lead_time(name, rate, q)
+        base = answers[self.baseline][0]
+        return [Difference(self.baseline, base, base), *self._differences(answers)]
+
+    def _lead_time(self, name: str, rate: float, q: float) -> _Answer:
+        if (curves := self.scenarios.get(name)) is None:
+            return None, None, self._outcomes[name].note
+        if not np.isfinite(curves.interval(rate, q, self.confidence)[1]):
+            return None, None, f"{name} may lose too many jobs for any such promise."
+        return curves.quantile(rate, q), self._noise(curves, rate, q), ""
+
+    def _usable(self, name: str, lead_time: float, q: float) -> _Answer:
+        rate, noise, note = (
+            self._highest_rate(name, lead_time, q) if name in self.scenarios else (None, None, "")
+        )
+        return rate, noise, f"{self._outcomes[name].note} {note}".strip()
+
+    def _highest_rate(self, name: str, lead_time: float, q: float) -> _Answer:
         curves = self.scenarios[name]
         low, high = curves.throughput_range
         if curves.quantile(np.linspace(low, high, 129), q).min() > lead_time:
@@ -174,7 +227,7 @@ class Comparison:
         slope = np.diff(curves.quantile(near, q))[0] / np.diff(near)[0]
         return rate, self._noise(curves, rate, q).scaled(1 / max(slope, 1e-100)), ""
 
-    def _differences(self, answers: dict[str, tuple[Any, Noise | None, str]]) -> list[Difference]:
+    def _differences(self, answers: dict[str, _Answer]) -> list[Difference]:
         base, base_noise, base_note = answers[self.baseline]
         found = []
         for name in self._others:
@@ -184,7 +237,7 @@ class Comparison:
             else:
                 change, margin = value - base, margin_of_difference(base_noise, noise)
                 found.append(
-                    Difference(name, base, value, change, change - margin, change + margin)
+                    Difference(name, base, value, change, change - margin, change + margin, note)
                 )
         return found
 
@@ -207,7 +260,8 @@ def compare(
 
 
 def _shared(what: str, ranges: list[tuple[float, float]]) -> tuple[float, float]:
-    low, high = max(each[0] for each in ranges), min(each[1] for each in ranges)
+    low = max((each[0] for each in ranges), default=np.nan)
+    high = min((each[1] for each in ranges), default=np.nan)
     if low > high:
         listed = ", ".join(f"{start:g} to {end:g}" for start, end in ranges)
         raise InputError(f"The scenarios have no {what} in common: their ranges are {listed}.")
