@@ -2,7 +2,6 @@
 
 import contextlib
 import copy
-import hashlib
 import json
 import os
 import re
@@ -19,10 +18,16 @@ import numpy as np
 from cttH.common import checks
 from cttH.common.errors import InputError, SimulationError, suggestion
 from cttH.common.wording import printable
-from cttH.simulators.luggage import folder_with
+from cttH.simulators.luggage import (
+    MOST_CARRIED,
+    carried,
+    check_copies,
+    digest_of,
+    folder_with,
+    texts_in,
+)
 from cttH.simulators.programs import run_program
 
-MOST_CARRIED = 50 * 10**6  # bytes
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
 _OF_A_MIX = re.compile(r"mix|share_\w+")
 _BUILT_IN = ("throughput", "jobs", "duration", "seed", "output", "python")
@@ -41,7 +46,8 @@ class Command:
         folder: Where the program runs. By default, the present folder.
         time_limit: Seconds for one attempt.
         retries: Further attempts with the same seed.
-        inputs: Files that are part of the model, besides those that the arguments name.
+        inputs: Files that are part of the model, besides those that the arguments and
+            parameters name.
         output_name: The name of the output file, for a program that minds its extension.
 
     `columns`, `time_unit` and the reading options are those of `fit`.
@@ -79,6 +85,7 @@ class Command:
         self._folder = str(Path(folder).resolve())
         self._carried: dict[str, bytes] = {}
         self._programs: list[str] = []
+        self._left_behind: dict[str, str] = {}  # digests of the files that do not travel
         self._time_limit = None if time_limit is None else checks.positive("time_limit", time_limit)
         self._retries = checks.count("retries", retries, 0, 100)
         self._inputs = list(map(str, inputs))
@@ -94,23 +101,21 @@ class Command:
 
     @property
     def fingerprint(self) -> str:
-        digests = []
-        for name in self._files():
-            with Path(self._folder, name).open("rb") as file:
-                digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+        digests = [digest_of(Path(self._folder, name)) for name in self._files()]
         return ascii((self._arguments, self._parameters, self._reading, digests))
 
     def _for_other_machines(self) -> "Command":
-        """A copy that carries its inputs, and the files that its arguments name."""
-        paths = {
-            Path(name).as_posix(): Path(self._folder, name)
-            for name in self._files()
-            if not Path(name).anchor
+        """A copy that carries its files, or else their digests."""
+        packed, names = copy.copy(self), self._files()
+        packed._carried = carried(self._folder, names)
+        packed._programs = [
+            name for name in packed._carried if os.access(Path(self._folder, name), os.X_OK)
+        ]
+        packed._left_behind = {
+            name: digest_of(Path(self._folder, name))
+            for name in names
+            if Path(name).as_posix() not in packed._carried
         }
-        packed = copy.copy(self)
-        if sum(path.stat().st_size for path in paths.values()) <= MOST_CARRIED:
-            packed._carried = {name: path.read_bytes() for name, path in paths.items()}
-            packed._programs = [name for name, path in paths.items() if os.access(path, os.X_OK)]
         return packed
 
     def _at_mix(self, mix: Mapping[str, float]) -> "Command":
@@ -195,10 +200,18 @@ class Command:
                     f"have relative paths and come to {MOST_CARRIED // 10**6} MB at most. Put it "
                     "at the same path on every worker."
                 )
+        check_copies(place, self._left_behind)
         return place
 
     def _files(self) -> list[str]:
-        named = [part for each in self._arguments for part in {each, each.partition("=")[2]}]
+        """The inputs, and every file that an argument or a parameter in one names."""
+        used = {name: value for name, value in self._parameters.items() if name in self._used}
+        filled = [
+            _PLACEHOLDER.sub(lambda found: str(used.get(found[1], found[0])), each)
+            for each in self._arguments
+        ]
+        texts = [*filled, *texts_in(list(used.values()))]
+        named = [part for each in texts for part in (each, each.partition("=")[2])]
         names = sorted({*named, *self._inputs})
         return [name for name in names if os.path.isfile(Path(self._folder, name))]
 

@@ -1,11 +1,51 @@
 """The files of a model, carried to a worker that may have another disk."""
 
 import atexit
+import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
+from typing import Any
+
+from cttH.common.errors import SimulationError
+
+MOST_CARRIED = 50 * 10**6  # bytes
+
+
+def texts_in(value: Any) -> Iterator[str]:
+    """Whatever in a parameter's value might name a file, at any depth."""
+    if isinstance(value, str | os.PathLike):
+        yield os.fsdecode(value)
+    elif isinstance(value, Mapping):
+        yield from texts_in([*value, *value.values()])
+    elif isinstance(value, list | tuple | set | frozenset):
+        for each in value:
+            yield from texts_in(each)
+
+
+def digest_of(path: str | Path) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def carried(folder: str, names: Collection[str]) -> dict[str, bytes]:
+    """The files that have relative names, or none if they are too large."""
+    paths = {Path(name).as_posix(): Path(folder, name) for name in names if not Path(name).anchor}
+    if sum(path.stat().st_size for path in paths.values()) > MOST_CARRIED:
+        return {}
+    return {name: path.read_bytes() for name, path in paths.items()}
+
+
+def check_copies(folder: str | Path, digests: Mapping[str, str]) -> None:
+    """A file that did not travel must be the caller's. A model reports a missing one itself."""
+    for name, digest in digests.items():
+        if os.path.isfile(path := Path(folder, name)) and digest_of(path) != digest:
+            raise SimulationError(
+                f"The file {path.absolute()} on a worker differs from the {name} of this process. "
+                "Give every worker the same file."
+            )
 
 
 def folder_with(folder: str, files: Mapping[str, bytes], programs: Collection[str] = ()) -> Path:

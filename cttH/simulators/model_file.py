@@ -1,8 +1,10 @@
 """A simulator that is a function in a Python file."""
 
 import ast
+import copy
 import hashlib
 import inspect
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ import numpy as np
 
 from cttH.common.errors import InputError, suggestion
 from cttH.files.text import read_bytes
+from cttH.simulators.luggage import carried, check_copies, digest_of, texts_in
 from cttH.simulators.mixed import call_with_mix
 from cttH.simulators.model_modules import import_model
 
@@ -30,6 +33,8 @@ class ModelFile:
         self._key = self._trees.hexdigest()
         del self._trees
         self._name, self._parameters = function, dict(parameters)
+        self._carried: dict[str, bytes] = {}
+        self._unchecked: list[dict[str, str]] = []
         simulate = self.function()
         self.capacity = getattr(simulate, "capacity", None)
         self.period = getattr(simulate, "period", None)
@@ -47,7 +52,24 @@ class ModelFile:
     @property
     def fingerprint(self) -> str:
         """Comments and layout do not count."""
-        return f"{self._name} {self._key} {sorted(self._parameters.items())}"
+        code = f"{self._name} {self._key} {sorted(self._parameters.items())}"
+        # A set, so that it is the same from the model's folder as from any other.
+        digests = {digest for files in self._named_files() for digest in files.items()}
+        return f"{code} {sorted(digests)}" if digests else code
+
+    def _named_files(self) -> list[dict[str, str]]:
+        """Digests of the files that parameters name, beside the model and in the present folder."""
+        names = set(texts_in(list(self._parameters.values())))
+        return [
+            {name: digest_of(path) for name in names if os.path.isfile(path := Path(folder, name))}
+            for folder in (self._folder, ".")
+        ]
+
+    def _for_other_machines(self) -> "ModelFile":
+        packed = copy.copy(self)
+        packed._unchecked = self._named_files()
+        packed._carried = carried(self._folder, packed._unchecked[0])
+        return packed
 
     def __repr__(self) -> str:
         return f"{self._file}:{self._name} {self._parameters or ''}".strip()
@@ -77,11 +99,15 @@ class ModelFile:
 
     def function(self) -> Callable[..., Any]:
         try:
-            module = import_model(self._folder, self._file, self._sources)
+            module = import_model(self._folder, self._file, self._sources, self._carried)
         except (Exception, SystemExit) as error:
             raise InputError(
                 f"{self._file} raised {type(error).__name__} when it was imported: {error}"
             ) from error
+        if unchecked := self._unchecked:
+            check_copies(Path(str(module.__file__)).parent, unchecked[0])
+            check_copies(".", unchecked[1])
+            self._unchecked = []
         if not hasattr(module, self._name):
             names = [name for name, value in vars(module).items() if inspect.isfunction(value)]
             hint = suggestion(self._name, names) if names else ""

@@ -24,12 +24,15 @@ _lock = threading.RLock()
 _on_the_path: list[str] = []
 
 
-def import_model(folder: str, file: str, sources: Mapping[str, bytes]) -> ModuleType:
-    """From these sources, whatever the disk or earlier imports hold."""
-    package = PREFIX + hashlib.sha256(repr((folder, sources)).encode()).hexdigest()[:16]
+def import_model(
+    folder: str, file: str, sources: Mapping[str, bytes], data: Mapping[str, bytes]
+) -> ModuleType:
+    """From these sources and beside these data files, whatever the disk or earlier imports hold."""
+    digests = {name: hashlib.sha256(content).digest() for name, content in data.items()}
+    package = PREFIX + hashlib.sha256(repr((folder, sources, digests)).encode()).hexdigest()[:16]
     with _lock:
         if package not in sys.modules:
-            finder = _Finder(package, folder_with(folder, sources), file, sources)
+            finder = _Finder(package, folder_with(folder, {**data, **sources}), file, sources)
             sys.meta_path.insert(0, finder)
         own = importlib.import_module(package)
         _put_on_the_path(str(Path(str(own.__file__)).parent))

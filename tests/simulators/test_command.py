@@ -1,3 +1,4 @@
+import pickle
 import sys
 import time
 
@@ -77,6 +78,36 @@ def test_no_shell_reads_the_arguments(command, tmp_path):
 
 def test_the_fingerprint_follows_the_program(command):
     assert command().fingerprint != command("pass").fingerprint
+
+
+@pytest.mark.parametrize(
+    ("argument", "value"),
+    [
+        ("{layout}", "plans/now.txt"),
+        ("--layout={layout}", "plans/now.txt"),
+        ("-l{layout}", "plans/now.txt"),
+        ("plans/{layout}.txt", "now"),
+        ("{layout}", {"halls": ["plans/now.txt", None, "\0", "x" * 5000]}),
+    ],
+)
+def test_a_file_named_through_a_parameter_is_part_of_the_model(command, write, argument, value):
+    layout = write("1", "plans/now.txt")
+    check = "assert open('plans/now.txt').read() == '2'"
+    simulate = command(check, [argument], parameters={"layout": value})
+    before = simulate.fingerprint
+    layout.write_text("2")
+    assert simulate.fingerprint != before
+    packed = pickle.dumps(simulate._for_other_machines())
+    layout.unlink()
+    assert len(pickle.loads(packed)(0.5, 10, np.random.default_rng(1))) == 10
+
+
+def test_a_file_that_cannot_travel_must_be_the_same_on_the_worker(command, write):
+    layout = write("1", "now.txt")
+    packed = command(extra=["{layout}"], parameters={"layout": layout})._for_other_machines()
+    layout.write_text("2")
+    with pytest.raises(cttH.SimulationError, match=r"now\.txt on a worker differs"):
+        packed(0.5, 10, np.random.default_rng(1))
 
 
 def test_placeholders_are_checked():
