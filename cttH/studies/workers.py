@@ -19,7 +19,7 @@ from cttH.common.errors import Error, InputError, SimulationError
 from cttH.sequential.stages import Run
 from cttH.studies.clusters import cluster_fault, has_lost_its_scheduler
 from cttH.studies.replicate import Simulator
-from cttH.studies.tasks import Task
+from cttH.studies.tasks import ModuleNotSentError, Task
 from cttH.summaries.summary import Replication
 
 MOST_WORKERS = 1024
@@ -107,17 +107,24 @@ class Runner:
             del left[run]
             keep(run, replication)
 
+        def submit(run: Run) -> None:
+            future = self._submitted(executor, run)
+            futures[future] = run
+            future.add_done_callback(finished.put)
+
         try:
             for run in sorted(left, key=lambda run: -run.n_jobs):
-                future = self._submitted(executor, run)
-                futures[future] = run
-                future.add_done_callback(finished.put)
+                submit(run)
             while futures:
                 if time.monotonic() > self._deadline:
                     raise _OutOfTimeError
                 # Short waits let Ctrl-C through on every system.
-                with contextlib.suppress(queue.Empty):
-                    collect(finished.get(timeout=_GLANCE))
+                try:
+                    with contextlib.suppress(queue.Empty):
+                        collect(done := finished.get(timeout=_GLANCE))
+                except ModuleNotSentError as error:
+                    self._task.include(str(error))
+                    submit(futures.pop(done))
                 if has_lost_its_scheduler(executor):
                     raise _WorkerLostError
         finally:
@@ -151,7 +158,7 @@ class _WorkerLostError(Exception):
 def _result(future: Future[Replication]) -> Replication:
     try:
         return future.result()
-    except Error:
+    except (Error, ModuleNotSentError):
         raise
     except PicklingError as error:
         raise _unsendable() from error
@@ -175,12 +182,29 @@ def _start_local_worker(caller: int, surroundings: str) -> None:
     """If the caller is killed, the worker ends too, and with it any program that it runs."""
 
     def watch() -> None:
-        while os.getppid() == caller:
-            time.sleep(_GLANCE)
+        _wait_for_the_end_of(caller)
         os._exit(1)
 
-    if os.getppid() == caller:
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _wait_for_the_end_of(caller: int) -> None:
+    if sys.platform == "win32":
+        import _winapi
+
+        # Windows gives an orphan no new parent. A process that cannot be opened has ended.
+        with contextlib.suppress(OSError):
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, caller)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    elif os.getppid() == caller:
+        while os.getppid() == caller:
+            time.sleep(_GLANCE)
+    else:
+        # A launcher or a fork server stands between, or the caller has ended already.
+        with contextlib.suppress(OSError):
+            while True:
+                os.kill(caller, 0)
+                time.sleep(_GLANCE)
 
 
 def _let_ctrl_c_interrupt() -> None:

@@ -1,11 +1,13 @@
 """Checks, progress, time limits and interruptions."""
 
 import html
+import os
 import re
 import time
 import warnings
 
 import numpy as np
+import psutil
 import pytest
 import shops
 from models import QUICK, exact, single_server
@@ -55,14 +57,18 @@ def test_ample_time_changes_nothing_and_a_store_keeps_what_a_limit_cut_short(slo
 
 
 @pytest.mark.slow
-def test_max_time_stops_the_workers():
+def test_max_time_stops_the_workers(tmp_path):
     def hanging(throughput, n_jobs, rng):
-        import time
-
-        time.sleep(600 * (n_jobs > 5000))
+        if n_jobs > 5000:
+            (tmp_path / str(os.getpid())).touch()
+            time.sleep(600)
         return rng.exponential(1, n_jobs)
 
-    assert not cttH.estimate(hanging, **QUICK, workers=2, max_time=3).converged
+    # Starting the workers must not use up the time.
+    cttH.estimate(lambda *run: single_server(*run), **QUICK, workers=2)
+    assert not cttH.estimate(hanging, **QUICK, workers=2, max_time=5).converged
+    hung = [int(each.name) for each in tmp_path.iterdir()]
+    assert hung and not any(map(psutil.pid_exists, hung))
 
 
 def test_progress_comes_before_the_first_run_and_moves_with_each(slow, capsys):

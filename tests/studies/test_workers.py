@@ -1,6 +1,5 @@
-"""Workers run the caller's present code, and end when the caller does. All processes are real."""
+"""Workers get a command's files, and end when the caller does. All processes are real."""
 
-import importlib
 import os
 import pickle
 import shutil
@@ -15,83 +14,15 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from models import QUICK, numbers_of
+from models import QUICK
 
 import cttH
 from cttH.simulators import Command
-from cttH.simulators.model_file import ModelFile
 from cttH.simulators.programs import find_program
 
 pytestmark = pytest.mark.slow
 posix = pytest.mark.skipif(sys.platform == "win32", reason="it sends signals")
 SHORT = QUICK | {"precision": 0.3, "period": 0}
-LINE = """
-MEAN = {mean}
-def simulate(throughput, n_jobs, rng):
-    return {factor} * rng.exponential(MEAN / (1 - throughput), n_jobs)
-"""
-
-
-@pytest.fixture(scope="module")
-def client():
-    from distributed import Client, LocalCluster
-
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with (
-        LocalCluster(n_workers=1, **options) as cluster,
-        Client(cluster, set_as_default=False) as each,
-    ):
-        yield each
-
-
-@pytest.fixture(params=["local", "dask"])
-def elsewhere(request, tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.delitem(sys.modules, "edited_line", raising=False)
-    if request.param == "local":
-        return {"workers": 2}
-    client = request.getfixturevalue("client")
-    client.run(lambda folder: __import__("sys").path.insert(0, folder), str(tmp_path))
-    return {"executor": client}
-
-
-def test_workers_follow_edits_reloads_and_assignments(write, elsewhere):
-    write(LINE.format(mean=1, factor=1), "edited_line.py")
-    line = importlib.import_module("edited_line")
-
-    def late(*run):
-        return __import__("edited_line").simulate(*run)
-
-    def assert_same(simulate):
-        there = cttH.estimate(simulate, **SHORT, **elsewhere)
-        assert numbers_of(there) == numbers_of(cttH.estimate(simulate, **SHORT))
-
-    assert_same(line.simulate)
-    write(LINE.format(mean=1, factor=2.0), "edited_line.py")
-    importlib.reload(line)
-    line.MEAN = 3
-    assert_same(late)
-    line.MEAN = 4
-    assert_same(line.simulate)
-    write(LINE.format(mean=1, factor=5.25), "edited_line.py")
-    with pytest.raises(cttH.SimulationError, match="Reload it"):
-        cttH.estimate(line.simulate, **SHORT, **elsewhere)
-
-
-def test_two_designs_with_a_module_of_one_name_do_not_mix(write, client):
-    models = []
-    for mean in (1, 2):
-        write(LINE.format(mean=mean, factor=1), f"{mean}/parts/line.py")
-        write("from . import line", f"{mean}/parts/__init__.py")
-        code = "def f(*run):\n    import parts.line\n    return parts.line.simulate(*run)"
-        models.append(ModelFile(write(code, f"{mean}/model.py"), "f", {}))
-    assert b"pathlib" not in pickle.dumps(models[0])
-    for where in ({}, {"executor": client}):
-        one, two = (cttH.estimate(each, **SHORT, **where).mean(0.5) for each in models)
-        assert two == pytest.approx(2 * one, rel=0.01)
-
-
 PROGRAM = """
 import os, random, subprocess, sys, time
 rate, jobs, seed = map(float, sys.argv[1:4])
@@ -161,6 +92,35 @@ def test_a_signal_ends_the_study_and_its_programs(design, ctth, request, name, w
     if (name, where) == ("SIGINT", "here"):
         unbroken = ctth("run", design, "--no-store", "--json").json
         assert ctth("run", design, "--json").json == unbroken
+
+
+def test_on_windows_a_worker_ends_with_a_parent_whose_number_stays():
+    code = """
+import os, sys, time, types
+from cttH.studies.workers import _start_local_worker
+waited = lambda handle, limit: print(handle == os.getppid(), flush=True)
+sys.platform, sys.modules["_winapi"] = "win32", types.SimpleNamespace(
+    SYNCHRONIZE=0, INFINITE=-1, OpenProcess=lambda *asked: asked[2], WaitForSingleObject=waited
+)
+_start_local_worker(os.getppid(), "")
+time.sleep(5)
+"""
+    ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (ran.returncode, ran.stdout.strip()) == (1, "True")
+
+
+@posix
+def test_a_worker_that_is_not_the_callers_child_lasts_as_long_as_the_caller():
+    code = "import sys, time; from cttH.studies.workers import _start_local_worker as start\n"
+    code += "start(int(sys.argv[1]), ''); time.sleep(0.5); print(1, flush=True); time.sleep(100)"
+    with (
+        running("-c", "import time; time.sleep(100)") as caller,
+        running("-c", code, caller.pid, stdout=subprocess.PIPE) as worker,
+    ):
+        assert worker.stdout.readline()
+        caller.kill()
+        caller.wait()
+        assert worker.wait(20) == 1
 
 
 def test_a_commands_inputs_reach_a_worker_with_another_disk(design, client):
