@@ -140,8 +140,17 @@ def _print_ranking(
         "95% interval",
         with_unit(f"Lead time at {top:g}", time_unit),
     ]
+    names = {
+        name: f"{name} (NOT converged)"
+        for name, curves in comparison.scenarios.items()
+        if not curves.converged
+    }
     cells = [
-        [each.scenario, *comparison._ranking_cells(each), at_top[each.scenario]._cells()[1]]
+        [
+            names.get(each.scenario, each.scenario),
+            *comparison._ranking_cells(each),
+            at_top[each.scenario]._cells()[1],
+        ]
         for each in ranking
     ]
     title = f"{subject(asked.product)}: the highest start rate that keeps {promised}"

@@ -154,10 +154,10 @@ def _fingerprint(simulate: Any) -> str:
 
 def _findings(ledger: Ledger, planner: MixPlanner, notes: list[str]) -> SurfaceFindings:
     stages = ledger.stages
-    analysis = planner.analysis(stages.points)
-    products = analysis.space.region.products
-    if not analysis.has_sheet(None):
+    begun = any(not point.is_empty and point.evidence() for point in stages.points)
+    if not begun or not (analysis := planner.analysis(stages.points)).has_sheet(None):
         raise InputError(f"There are too few jobs for a surface. {stages.stopped}")
+    products = analysis.space.region.products
     sheets = [analysis.sheet(name) for name in [None, *products] if analysis.has_sheet(name)]
     complaints = doubts.complaints(stages.points)
     lacking = [

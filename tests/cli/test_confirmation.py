@@ -72,6 +72,21 @@ def test_a_surface_outlives_an_interruption():
     assert surface.quote(starts).lead_times == pytest.approx(exact, rel=0.2)
 
 
+@pytest.mark.parametrize("runs", [0, 1, 5])
+def test_an_early_interruption_leaves_no_surface(runs):
+    left = iter(range(runs))
+
+    def simulate(throughput, n_jobs, rng, mix):
+        if next(left, None) is None:
+            raise KeyboardInterrupt
+        return shops.separate_machines(throughput, n_jobs, rng, mix)
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        cttH.estimate_surface(simulate, **SETTINGS)
+    with pytest.raises(cttH.InputError, match="too few jobs"):
+        _ = caught.value.surface
+
+
 @pytest.mark.slow
 def test_the_command_writes_an_interrupted_surface(ctth, write, monkeypatch):
     from cttH.studies.ledger import Ledger

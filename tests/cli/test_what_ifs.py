@@ -91,8 +91,8 @@ def test_every_scenario_may_be_overloaded(ctth, speeds, tmp_path):
 @pytest.mark.parametrize("budget", [2_000, 200_000])
 def test_max_jobs_covers_all_scenarios(ctth, speeds, tmp_path, budget):
     design = speeds(1.0, [0.6, 1.1, 1.2])
-    ctth("run", design, "--max-jobs", budget, "--precision", 0.001, "--no-store", status=3)
-    assert 0 < jobs_simulated(tmp_path) <= budget
+    ran = ctth("run", design, "--max-jobs", budget, "--precision", 0.001, "--no-store", status=3)
+    assert 0 < jobs_simulated(tmp_path) <= budget and "(NOT converged)" in ran.out
 
 
 def test_max_time_covers_all_scenarios(ctth, speeds, write, tmp_path):
