@@ -33,6 +33,7 @@ class LoggedRun(OrderedJobs):
 
     throughput: float | None  # None where the log does not say
     label: str
+    has_own_unit: bool = False  # its dates or headers gave one, so `time_unit` set its numbers
 
     @property
     def complete(self) -> int:
@@ -230,6 +231,7 @@ def _runs(jobs: JobRows, names: tuple[str, ...]) -> Iterator[LoggedRun]:
             names,
             throughput=run["throughput"][0] if "throughput" in run else None,
             label=f"{jobs.source}{replication}",
+            has_own_unit=bool(jobs.time_unit),
         )
 
 

@@ -4,6 +4,7 @@ A run is judged by the present settings, whatever it was made under. Otherwise a
 for longer runs would find its points filled already, and change nothing.
 """
 
+from cttH.common.units import UNIT_OF
 from cttH.metamodel.goal import Goal
 from cttH.sequential.limits import Limits
 from cttH.sequential.run_length import LENGTH_IN_WARM_UPS, in_whole_cycles
@@ -12,7 +13,8 @@ from cttH.summaries.summary import Replication
 
 def is_summarised_alike(run: Replication, goal: Goal, limits: Limits) -> bool:
     """Whether its summary serves the present study. A summary cannot be cut again."""
-    return not limits.period or run.period == limits.period
+    same_unit = run.read_in is None or _unit(run.read_in) == _unit(goal.time_unit)
+    return same_unit and (not limits.period or run.period == limits.period)
 
 
 def has_a_suitable_length(run: Replication, goal: Goal, limits: Limits) -> bool:
@@ -25,3 +27,7 @@ def has_a_suitable_length(run: Replication, goal: Goal, limits: Limits) -> bool:
         return length == limits.run_length
     least = max(LENGTH_IN_WARM_UPS * (goal.warm_up or 0), min(limits.shortest_runs))
     return 2 * length >= in_whole_cycles(least, run.throughput, limits.period)
+
+
+def _unit(name: str) -> str:
+    return UNIT_OF.get(name.strip().lower(), name)

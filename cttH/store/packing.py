@@ -12,7 +12,7 @@ from cttH.summaries.histogram import Buckets, Histogram
 from cttH.summaries.summary import SEGMENTS, Losses, Pace, Replication, Summary
 
 _COUNT_TYPES = {size: np.dtype(f"<u{size}") for size in (1, 2, 4, 8)}
-_FACTS = ("returned", "stranded", "period", "no_calendar")  # version 1 has none of these
+_FACTS = ("returned", "stranded", "period", "no_calendar", "read_in")  # older runs lack some
 
 
 def pack(replication: Replication) -> bytes:

@@ -93,9 +93,11 @@ def _with_clock(chunks: list[Any], run: Run, time_unit: str) -> Replication:
     if jobs.released_at is None and jobs.lost is None:
         bare = _BareTimes(run)
         bare.add(jobs.by_product())
-        return bare.replication()
-    made = replication_of(jobs, run.throughput, run.period)
-    return replace(made, pace=pace_of(jobs, logged=jobs is chunks[0]))
+        made = bare.replication()
+    else:
+        made = replication_of(jobs, run.throughput, run.period)
+        made = replace(made, pace=pace_of(jobs, logged=jobs is chunks[0]))
+    return replace(made, read_in=time_unit) if getattr(jobs, "has_own_unit", False) else made
 
 
 class _BareTimes:

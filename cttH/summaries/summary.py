@@ -118,6 +118,7 @@ class Replication:
     no_calendar: bool = False  # as the simulator itself vouches
     draws: Mapping[str, Draw] = field(default_factory=dict)
     mix: Mix = ()
+    read_in: str | None = None  # the study's `time_unit`, if the run's times were converted to it
     _batches: dict[str | None, tuple[bytes, Summary]] = field(
         default_factory=dict, init=False, repr=False
     )

@@ -4,6 +4,7 @@ import sqlite3
 from contextlib import closing
 
 import numpy as np
+import polars as pl
 import pytest
 import shops
 from models import single_server
@@ -35,6 +36,11 @@ def with_scrap(throughput, n_jobs, rng):
     return cttH.Jobs(jobs.release, jobs.finish, products, lost)
 
 
+def with_units(throughput, n_jobs, rng):
+    times = single_server(throughput, n_jobs, rng)
+    return pl.DataFrame({"product": "A", "cycle time (hours)": times})
+
+
 NO_CALENDAR = {"period": 0}
 # Each is a model, the settings of the stored study, and the change.
 CHANGES = [
@@ -48,6 +54,7 @@ CHANGES = [
     (closed_at_the_weekend, {"run_length": 200_000}, {"run_length": 1000}),
     (closed_at_the_weekend, {"run_length": 1000}, {"run_length": None, "time_unit": "minutes"}),
     (learning, NO_CALENDAR, {"warm_up": 12_000}),
+    (with_units, NO_CALENDAR | {"time_unit": "hours"}, {"time_unit": "minutes"}),
     (with_scrap, NO_CALENDAR, {"lost": "ignore"}),
     (with_scrap, NO_CALENDAR | {"products": ["A"]}, {"products": ["B"]}),
     (shops.with_draws, NO_CALENDAR, {"controls": False}),
