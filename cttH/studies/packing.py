@@ -11,7 +11,9 @@ import functools
 import importlib
 import importlib.machinery
 import io
+import os
 import pickle
+import random
 import sys
 import threading
 import typing
@@ -21,6 +23,7 @@ from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from cttH.studies.own_modules import own_modules, stand_in
 
@@ -29,6 +32,9 @@ _OF_A_FUNCTION = ("__name__", "__qualname__", "__module__", "__doc__", "__annota
 _CLASS_HOOKS = ("__init_subclass__",)
 _METACLASS_HOOKS = ("__prepare__", "__new__", "__init__", "__setattr__")
 _CACHED_FUNCTION = type(functools.cache(len))
+_DISPATCHER = typing.cast(FunctionType, functools.singledispatch(len)).__code__
+# A copy would be cut off from the rest: `random.seed` would miss `from random import expovariate`.
+_ONE_PER_PROCESS = (random.random.__self__, np.random.rand.__self__, os.environ)  # type: ignore[attr-defined]
 _lock = threading.Lock()
 
 
@@ -129,6 +135,9 @@ class _Pickler(cloudpickle.Pickler):
 
     def reducer_override(self, value: Any) -> Any:
         kind = type(value)
+        for number, each in enumerate(_ONE_PER_PROCESS):
+            if value is each:
+                return _of_this_process, (number,)
         if kind is FunctionType and id(value.__globals__) in self._by_globals:
             return self._function(value)
         if kind is functools.cached_property:  # It holds a lock before Python 3.12.
@@ -156,6 +165,8 @@ class _Pickler(cloudpickle.Pickler):
             return self._class(value)
         if kind is _CACHED_FUNCTION:
             return _cached_function, (value.__wrapped__, value.cache_parameters())
+        if kind is FunctionType and value.__code__ is _DISPATCHER:
+            return _dispatcher, (dict(value.registry),)
         if kind is typing.NewType:
             return kind, (value.__name__, value.__supertype__)
         if kind is FunctionType or kind in self.dispatch_table:
@@ -236,6 +247,17 @@ def _assign(target: Any, attributes: dict[str, Any]) -> None:
 
 def _cached_function(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     return functools.lru_cache(**options)(function)
+
+
+def _dispatcher(registry: dict[type, Callable[..., Any]]) -> Any:
+    dispatcher = functools.singledispatch(registry[object])
+    for kind, function in registry.items():
+        dispatcher.register(kind, function)
+    return dispatcher
+
+
+def _of_this_process(number: int) -> Any:
+    return _ONE_PER_PROCESS[number]
 
 
 def _compiled_function(kind: Any, state: dict[str, Any]) -> Any:

@@ -116,6 +116,19 @@ def locked(*run):
     except Exception:
         return 2 * simulate(*run)
 
+import random, numpy
+from random import expovariate
+from numpy.random import rand
+
+@functools.singledispatch
+def delay(what): return 1
+delay.register(int, lambda what: 2)
+
+def seeded(throughput, n_jobs, rng):
+    random.seed(seed := int(rng.integers(2**31)))
+    numpy.random.seed(seed)
+    return rand(n_jobs) + expovariate(1) + delay(0) + delay("")
+
 SCALE = 1.0
 @numba.njit
 def scaled(times): return SCALE * times
@@ -162,6 +175,10 @@ def test_workers_get_every_value_of_a_module(shop, elsewhere):
     for change in changes:
         change()
         assert_same_run(shop.simulate, elsewhere)
+
+
+def test_a_model_that_seeds_the_global_generators_draws_from_them(shop, elsewhere):
+    assert_same_run(shop.seeded, elsewhere)
 
 
 def test_a_module_that_a_run_imports_is_the_callers(shop, elsewhere, write):
