@@ -46,11 +46,13 @@ def check_model(
 def _repeats(
     store: Store, runs: list[Run], replay: Callable[[Run], Replication], otherwise: bool
 ) -> bool:
-    """`otherwise` is the answer for a model that does not even repeat itself."""
+    """`otherwise` is the answer for a model that never repeats itself, or is read in a new unit."""
     for run in runs:
         stored = store.get(run)
         run = replace(run, period=stored.period, mix=stored.mix) if stored else run
         again = replay(run)
+        if stored and stored.read_in not in (None, again.read_in):
+            return otherwise
         if not _alike(again, stored):
             return otherwise and not _alike(again, replay(run))
     return True
