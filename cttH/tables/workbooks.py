@@ -3,6 +3,7 @@
 import contextlib
 import io
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +66,19 @@ def read_workbook(data: bytes, source: str, expected: set[str], sheet: str | Non
     )
 
 
+def _with_pasted_errors(cells: pl.DataFrame, load: Callable[..., pl.DataFrame]) -> pl.DataFrame:
+    """Among numbers, fastexcel takes the text #N/A for an empty cell. It is kept, as in CSV."""
+    gapped = [
+        each.name
+        for each in cells
+        if each.has_nulls() and (each.dtype.is_numeric() or each.null_count() == len(each))
+    ]
+    if not gapped:
+        return cells
+    texts = load(dtypes="string").select(gapped)
+    return cells.with_columns(each for each in texts if each.str.starts_with("#").any())
+
+
 def _body(book: Any, sheet: str, first_row: int, with_errors: list[int]) -> pl.DataFrame:
     import fastexcel
 
@@ -75,9 +89,10 @@ def _body(book: Any, sheet: str, first_row: int, with_errors: list[int]) -> pl.D
 
     try:
         with contextlib.suppress(fastexcel.CalamineCellError):
-            return load()
+            return _with_pasted_errors(load(), load)
         # Some errors, such as #NAME?, keep fastexcel from finding their column's type.
-        return load(dtypes={f"__UNNAMED__{column}": "string" for column in with_errors})
+        as_text = {f"__UNNAMED__{column}": "string" for column in with_errors}
+        return _with_pasted_errors(load(dtypes=as_text), load)
     except fastexcel.UnsupportedColumnTypeCombinationError:
         texts, lengths = load(dtypes="string"), load(dtypes="duration")
     # Some column mixes durations with other cells. As text, a duration is a date around 1900.

@@ -156,7 +156,13 @@ def test_rows_of_errors_are_no_remarks_but_totals_do_not_count(tmp_path):
     assert read_loads(path, ["A"])[0] == {"saw": {"A": 1}}
 
 
-def test_an_error_that_was_saved_as_text(write):
+def test_an_error_that_was_saved_as_text(write, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "pasted") as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate([["station", "A"], ["saw", 1], ["mill", "#N/A"], ["oven", 2]]):
+            sheet.write_row(number, 0, row)
+    with pytest.raises(InputError, match="row 3: A '#N/A' is a spreadsheet's error"):
+        read_loads(tmp_path / "pasted", ["A"])
     with pytest.raises(InputError, match="row 2: B '#N/A' is a spreadsheet's error"):
         read_loads(write("station,A,B\nsaw,1,#N/A\nmill,1,1"), ["A", "B"])
 
