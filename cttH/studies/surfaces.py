@@ -119,7 +119,8 @@ def space_of(
 ) -> tuple[Space, dict[str, Any], list[str]]:
     """With the capacity and the throughputs of the central mix, and notes on the loads."""
     region = checked_region(arguments["mix"], arguments["utilization"])
-    stations, notes = stations_of(simulate, arguments["loads"], arguments["capacity"], region)
+    loads, unit = arguments["loads"], arguments.get("time_unit") or ""
+    stations, notes = stations_of(simulate, loads, arguments["capacity"], region, unit)
     capacity = float(stations.capacity(region.centre[None])[0])
     ends = [float(f"{share * capacity:.9g}") for share in region.utilization]
     return Space.of(region, stations), {"capacity": capacity, "throughput": ends}, notes

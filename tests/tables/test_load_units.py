@@ -1,7 +1,9 @@
 """A unit in a table of loads is honoured or refused, and never passed over."""
 
 import pytest
+import shops
 
+import cttH
 from cttH.common.errors import InputError
 from cttH.tables.load_table import read_loads
 
@@ -47,3 +49,12 @@ def test_a_plain_header_beside_a_converted_one_is_refused(write):
 def test_brackets_in_the_name_of_a_product_are_no_unit(write):
     loads, _ = read_loads(write("station,Shirt (S),Shirt (M)\nsaw,1,2"), ["Shirt (S)", "Shirt (M)"])
     assert loads == {"saw": {"Shirt (S)": 1, "Shirt (M)": 2}}
+
+
+def test_a_surface_reads_its_loads_in_its_own_time_unit(write):
+    loads = write("station,A (min),B (min)\nlathe,60,0\npress,0,36")
+    surface = cttH.estimate_surface(
+        shops.separate_machines, dict.fromkeys("AB", (0.3, 0.7)), (0.3, 0.5), loads=loads,
+        time_unit="hours", precision=0.3, seed=0, period=0,
+    )  # fmt: skip
+    assert surface.at({"A": 0.5, "B": 0.5}).capacity == pytest.approx(2)
