@@ -101,7 +101,15 @@ class Command:
 
     @property
     def fingerprint(self) -> str:
-        digests = [digest_of(Path(self._folder, name)) for name in self._files()]
+        return self._fingerprint_with(self._files())
+
+    @property
+    def _earlier_fingerprint(self) -> str:
+        """As older stores hold it, without the files that parameters name."""
+        return self._fingerprint_with(self._files_among(self._arguments))
+
+    def _fingerprint_with(self, files: list[str]) -> str:
+        digests = [digest_of(Path(self._folder, name)) for name in files]
         return ascii((self._arguments, self._parameters, self._reading, digests))
 
     def _for_other_machines(self) -> "Command":
@@ -210,7 +218,9 @@ class Command:
             _PLACEHOLDER.sub(lambda found: str(used.get(found[1], found[0])), each)
             for each in self._arguments
         ]
-        texts = [*filled, *texts_in(list(used.values()))]
+        return self._files_among([*filled, *texts_in(list(used.values()))])
+
+    def _files_among(self, texts: list[str]) -> list[str]:
         named = [part for each in texts for part in (each, each.partition("=")[2])]
         names = sorted({*named, *self._inputs})
         return [name for name in names if os.path.isfile(Path(self._folder, name))]

@@ -52,10 +52,15 @@ class ModelFile:
     @property
     def fingerprint(self) -> str:
         """Comments and layout do not count."""
-        code = f"{self._name} {self._key} {sorted(self._parameters.items())}"
+        code = self._earlier_fingerprint
         # A set, so that it is the same from the model's folder as from any other.
         digests = {digest for files in self._named_files() for digest in files.items()}
         return f"{code} {sorted(digests)}" if digests else code
+
+    @property
+    def _earlier_fingerprint(self) -> str:
+        """As older stores hold it, without the files that parameters name."""
+        return f"{self._name} {self._key} {sorted(self._parameters.items())}"
 
     def _named_files(self) -> list[dict[str, str]]:
         """Digests of the files that parameters name, beside the model and in the present folder."""

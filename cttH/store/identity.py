@@ -28,12 +28,15 @@ def check_model(
     """
     declared = name or getattr(simulate, "fingerprint", None)
     text = f"declared {declared}" if declared or simulate is None else " ".join(_traits(simulate))
-    fingerprint = hashlib.sha256(text.encode(errors="replace")).hexdigest()
+    fingerprint = _digest(text)
     same = store.fact("model") == fingerprint
     if runs := store.shortest_runs():
         self_contained = simulate is None or (declared and not getattr(simulate, "opaque", False))
         if replay and not self_contained and (same or not declared):
             same = _repeats(store, runs[:1] if same else runs, replay, otherwise=same)
+        elif replay and not same and not name and _has_earlier_fingerprint(store, simulate):
+            # That one left out some files, so only a run can show that they are as they were.
+            same = _repeats(store, runs[:1], replay, otherwise=False)
         if not same:
             raise StoreError(
                 f"The model has changed since its runs were stored in {store.path}, and runs of "
@@ -41,6 +44,15 @@ def check_model(
                 "one aside (--fresh)."
             )
     store.record("model", fingerprint)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+def _has_earlier_fingerprint(store: Store, simulate: Any) -> bool:
+    earlier = getattr(simulate, "_earlier_fingerprint", None)
+    return earlier is not None and store.fact("model") == _digest(f"declared {earlier}")
 
 
 def _repeats(
