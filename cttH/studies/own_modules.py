@@ -8,13 +8,26 @@ import importlib
 import importlib.abc
 import importlib.machinery
 import os
+import pickle
+import random
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from types import ModuleType
 from typing import Any, NoReturn
 
+import numpy as np
+
 from cttH.simulators.model_modules import PREFIX, is_installed
+from cttH.summaries.summary import Replication
+
+GENERATORS = (
+    random.Random,
+    np.random.Generator,
+    np.random.RandomState,
+    np.random.BitGenerator,
+    np.random.SeedSequence,
+)
 
 
 class ModuleWanted(BaseException):
@@ -93,6 +106,51 @@ class Copies(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
 
 _in_use: ContextVar[bool] = ContextVar("in_use", default=False)
+
+
+class CopiedGenerators:
+    """They reach every worker in one state, so runs that draw from them would share their draws.
+
+    None is renewed before a run has moved it, since a model may make fixed data from that state.
+    """
+
+    def __init__(self, generators: list[Any]) -> None:
+        self._as_sent = {id(each): (each, _state_of(each)) for each in generators}
+
+    def independent(self, make: Callable[[], Replication]) -> Replication:
+        """A run that moves one is made again, once that one has a stream of its own."""
+        while True:
+            watched = list(self._as_sent.values())
+            made = make()
+            moved = [each for each, state in watched if _state_of(each) != state]
+            if not moved:
+                return made
+            for each in moved:
+                if id(each) in self._as_sent:  # A run on another thread may have renewed it.
+                    _renew(each)
+                    self._as_sent.pop(id(each), None)
+
+
+def _state_of(generator: Any) -> object:
+    if isinstance(generator, random.Random):
+        return random.Random.getstate(generator)
+    if isinstance(generator, np.random.RandomState):
+        return pickle.dumps(generator.get_state(legacy=False))
+    return pickle.dumps(getattr(generator, "bit_generator", generator).state)
+
+
+def _renew(generator: Any) -> None:
+    """In place, since the model may hold the generator or its methods under many names."""
+    if isinstance(generator, random.Random):
+        random.Random.seed(generator)
+    elif isinstance(generator, np.random.SeedSequence):
+        np.random.SeedSequence.__init__(generator, pool_size=generator.pool_size)
+    elif isinstance(generator, np.random.RandomState):
+        fresh = np.random.RandomState(type(generator._bit_generator)())
+        generator.set_state(fresh.get_state(legacy=False))
+    else:
+        bits = getattr(generator, "bit_generator", generator)
+        bits.state = type(bits)().state
 
 
 def stand_in(name: str, reason: str) -> object:

@@ -25,7 +25,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from cttH.studies.own_modules import own_modules, stand_in
+from cttH.studies.own_modules import GENERATORS, own_modules, stand_in
 
 _OF_THE_IMPORT_SYSTEM = ("__builtins__", "__loader__", "__spec__", "__cached__")
 _OF_A_FUNCTION = ("__name__", "__qualname__", "__module__", "__doc__", "__annotations__")
@@ -35,6 +35,7 @@ _CACHED_FUNCTION = type(functools.cache(len))
 _DISPATCHER = typing.cast(FunctionType, functools.singledispatch(len)).__code__
 # A copy would be cut off from the rest: `random.seed` would miss `from random import expovariate`.
 _ONE_PER_PROCESS = (random.random.__self__, np.random.rand.__self__, os.environ)  # type: ignore[attr-defined]
+_LOCK, _REENTRANT_LOCK = type(threading.Lock()), type(threading.RLock())
 _lock = threading.Lock()
 
 
@@ -49,12 +50,12 @@ def pack(simulate: Any, wanted: Collection[str]) -> tuple[bytes, list[str]]:
             _Call(setattr, modules[name], *item) for name in sent for item in values[name].items()
         ]
         pickler = _Pickler(file := io.BytesIO(), modules)
-        pickler.dump((steps, simulate, pickler.last_steps))
+        pickler.dump((steps, simulate, pickler.last_steps, pickler.generators))
     return file.getvalue(), sent
 
 
-def unpack(packed: bytes, modules: dict[str, ModuleType]) -> Any:
-    """Fills the empty `modules`, and returns the simulator."""
+def unpack(packed: bytes, modules: dict[str, ModuleType]) -> tuple[Any, list[Any]]:
+    """Fills the empty `modules`, and returns the simulator and the generators that came with it."""
 
     class Unpickler(pickle.Unpickler):
         def persistent_load(self, name: str) -> ModuleType:
@@ -64,7 +65,8 @@ def unpack(packed: bytes, modules: dict[str, ModuleType]) -> Any:
         module.__spec__ = importlib.machinery.ModuleSpec(name, None)
         # Compiled code that imports looks for these among its caller's globals.
         vars(module)["__builtins__"] = vars(builtins)
-    return Unpickler(io.BytesIO(packed)).load()[1]
+    _, simulate, _, generators = Unpickler(io.BytesIO(packed)).load()
+    return simulate, generators
 
 
 def _values_reached(
@@ -123,6 +125,7 @@ class _Pickler(cloudpickle.Pickler):
         super().__init__(file)
         self.reached: set[str] = set()
         self.last_steps: list[_Call] = []
+        self.generators: list[Any] = []
         self._modules = modules
         self._names = {id(module): name for name, module in modules.items()}
         self._by_globals = {id(vars(module)): module for module in modules.values()}
@@ -138,6 +141,10 @@ class _Pickler(cloudpickle.Pickler):
         for number, each in enumerate(_ONE_PER_PROCESS):
             if value is each:
                 return _of_this_process, (number,)
+        if issubclass(kind, GENERATORS):
+            self.generators.append(value)
+        if kind in (_LOCK, _REENTRANT_LOCK) and self._is_a_global(value):
+            return _new_lock, (kind is _REENTRANT_LOCK,)
         if kind is FunctionType and id(value.__globals__) in self._by_globals:
             return self._function(value)
         if kind is functools.cached_property:  # It holds a lock before Python 3.12.
@@ -155,6 +162,10 @@ class _Pickler(cloudpickle.Pickler):
             if _is_found_by_name(value):  # even in a compiled part of the user's package
                 return NotImplemented
         return super().reducer_override(value)
+
+    def _is_a_global(self, value: Any) -> bool:
+        modules = self._modules.values()
+        return any(value is each for module in modules for each in list(vars(module).values()))
 
     def _own(self, value: Any, home: str) -> Any:
         """What pickle would look up by its name must be made anew, as the copy starts empty."""
@@ -238,6 +249,10 @@ def _complete(function: FunctionType, state: tuple[dict[str, Any], object]) -> N
 
 def _new_cell() -> CellType:
     return CellType()
+
+
+def _new_lock(reentrant: bool) -> Any:
+    return threading.RLock() if reentrant else threading.Lock()
 
 
 def _assign(target: Any, attributes: dict[str, Any]) -> None:

@@ -15,7 +15,7 @@ from weakref import WeakValueDictionary
 from cttH.common.errors import SimulationError
 from cttH.sequential.stages import Run
 from cttH.simulators.programs import is_given_up
-from cttH.studies.own_modules import Copies, ModuleWanted, ValueMissed, own_names
+from cttH.studies.own_modules import CopiedGenerators, Copies, ModuleWanted, ValueMissed, own_names
 from cttH.studies.replicate import Simulator, replicate
 from cttH.studies.same_code import ctth_digest
 from cttH.summaries.summary import Replication
@@ -85,14 +85,16 @@ class _Packed:
         if original := _originals.get((os.getpid(), self.key)):
             return original(run)
         try:
-            with _worker.simulator(self) as simulate:
-                return _made(simulate, run, self.time_unit, _is_cancelled_by_dask)
+            with _worker.simulator(self) as (simulate, generators):
+                return generators.independent(
+                    lambda: _made(simulate, run, self.time_unit, _is_cancelled_by_dask)
+                )
         except ModuleWanted as error:
             raise ModuleNotSentError(str(error)) from None
         except ValueMissed as error:
             raise SimulationError(str(error)) from None
 
-    def unpack(self, copies: Copies) -> Simulator:
+    def unpack(self, copies: Copies) -> tuple[Simulator, CopiedGenerators]:
         from cttH.studies.packing import unpack
 
         if self.ctth != ctth_digest():
@@ -109,7 +111,8 @@ class _Packed:
         copies.install()
         try:
             with copies.in_use():
-                return unpack(self.content, copies.modules)
+                simulate, generators = unpack(self.content, copies.modules)
+            return simulate, CopiedGenerators(generators)
         except Exception as error:
             missing = isinstance(error, ImportError)
             remedy = " Install what it imports there too." * missing
@@ -127,17 +130,17 @@ class _Worker:
         self._turn = threading.Condition()
 
     @contextlib.contextmanager
-    def simulator(self, packed: _Packed) -> Iterator[Simulator]:
+    def simulator(self, packed: _Packed) -> Iterator[tuple[Simulator, CopiedGenerators]]:
         with self._turn:
             self._turn.wait_for(lambda: self._key == packed.key or not self._runs_with_modules)
             if self._key != packed.key:
                 self._key, self._copies = None, Copies(*packed.modules)
-                self._simulate, self._key = packed.unpack(self._copies), packed.key
-            simulate, copies = self._simulate, self._copies
+                self._unpacked, self._key = packed.unpack(self._copies), packed.key
+            unpacked, copies = self._unpacked, self._copies
             self._runs_with_modules += bool(copies.modules)
         try:
             with copies.in_use():
-                yield simulate
+                yield unpacked
         finally:
             with self._turn:
                 self._runs_with_modules -= bool(copies.modules)

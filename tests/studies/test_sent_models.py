@@ -1,5 +1,6 @@
 """Workers run the code and the values that the caller holds. All processes are real."""
 
+import functools
 import importlib
 import pickle
 import sys
@@ -57,12 +58,13 @@ def test_workers_follow_edits_reloads_and_assignments(write, elsewhere):
 
 
 SHOP = """
-import abc, contextlib, dataclasses, enum, functools, threading, typing, xml.dom.minidom
+import abc, contextlib, dataclasses, enum, functools, sqlite3, threading, typing, xml.dom.minidom
 import numba
 from . import settings
 
 HOURS, TRANSPORT, ROUTES, KINDS = "Mon-Fri", 5.0, {"a": [{"b": ("x/y", 1.0)}]}, []
 LOCK, Hours, T = threading.Lock(), typing.NewType("Hours", float), typing.TypeVar("T")
+GUARD, ORDERS = threading.RLock(), sqlite3.connect(":memory:")
 
 class Speed(enum.Enum):
     SLOW, FAST = (1, 2), (2, 1)
@@ -110,8 +112,12 @@ def simulate(throughput, n_jobs, rng, extra=0.0):
     return rng.exponential(mean / (1 - throughput), n_jobs)
 
 def locked(*run):
+    with LOCK, GUARD, GUARD:
+        return simulate(*run)
+
+def connected(*run):
     try:
-        with LOCK:
+        with ORDERS:
             return simulate(*run)
     except Exception:
         return 2 * simulate(*run)
@@ -148,7 +154,8 @@ def shop(write, elsewhere):
     write(SHOP, "plant/shop.py")
     write("DELAY = 1", "plant_extras/late.py")
     importlib.invalidate_caches()
-    yield importlib.import_module("plant.shop")
+    yield (shop := importlib.import_module("plant.shop"))
+    shop.ORDERS.close()
     for name in [name for name in sys.modules if name.startswith("plant")]:
         del sys.modules[name]
 
@@ -199,8 +206,62 @@ def test_numba_compiles_with_the_present_values(shop, elsewhere):
 
 
 def test_a_value_that_cannot_be_sent_is_refused_when_it_is_used(shop, elsewhere):
-    with pytest.raises(cttH.SimulationError, match=r"uses plant\.shop\.LOCK, which cannot be sent"):
-        cttH.estimate(shop.locked, **SHORT, **elsewhere)
+    with pytest.raises(cttH.SimulationError, match=r"uses plant\.shop\.ORDERS, which cannot be"):
+        cttH.estimate(shop.connected, **SHORT, **elsewhere)
+
+
+def test_a_modules_locks_are_made_anew(shop, elsewhere):
+    assert_same_run(shop.locked, elsewhere)
+
+
+DICE = """
+import functools, random
+import numpy as np
+
+NEW, OLD, PLAIN = np.random.default_rng(), np.random.RandomState(), random.Random()
+PARENT, EARLY, LATE = np.random.SeedSequence(), np.random.default_rng(), random.Random(1)
+DRAWS = [NEW.random, OLD.rand, PLAIN.random]
+DRAWS.append(lambda: np.random.default_rng(PARENT.spawn(1)[0]).random())
+MEAN = EARLY.random()
+
+def unseeded(which, throughput, n_jobs, rng):
+    return [DRAWS[which]() for _ in range(n_jobs)]
+
+def reseeded(throughput, n_jobs, rng):
+    NEW.bit_generator.state = rng.bit_generator.state
+    OLD.seed(seed := int(rng.integers(2**31)))
+    PLAIN.seed(seed)
+    return NEW.random(n_jobs) + OLD.rand(n_jobs) + PLAIN.random()
+
+@functools.cache
+def layout(): return LATE.random()
+
+def fixed(throughput, n_jobs, rng):
+    return MEAN + layout() + rng.random(n_jobs)
+"""
+
+
+@pytest.fixture
+def dice(write, elsewhere):
+    write(DICE, "dice.py")
+    importlib.invalidate_caches()
+    yield importlib.import_module("dice")
+    del sys.modules["dice"]
+
+
+def test_copies_of_a_generator_do_not_share_their_draws(dice, elsewhere):
+    for which in range(len(dice.DRAWS)):
+        simulate = functools.partial(dice.unseeded, which)
+        # Each runner sends a new copy, as each worker gets one.
+        where = elsewhere.get("workers"), elsewhere.get("executor")
+        one, two = (Runner(simulate, *where).make_one(Run(0.5, 500, seed)) for seed in (1, 2))
+        assert one.overall.moments.tolist() != two.overall.moments.tolist()
+
+
+def test_a_generator_that_is_reseeded_or_makes_fixed_data_changes_nothing(dice, elsewhere):
+    for simulate in (dice.reseeded, dice.fixed):
+        there = cttH.estimate(simulate, **SHORT, **elsewhere)
+        assert numbers_of(there) == numbers_of(cttH.estimate(simulate, **SHORT))
 
 
 def test_a_worker_in_this_process_leaves_its_modules_alone():
