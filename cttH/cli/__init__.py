@@ -6,8 +6,10 @@ import warnings
 import typer
 
 from cttH.cli import check, compare, fit, init, loads, plans, quantiles, quote, report, run
+from cttH.cli.messages import Door
 from cttH.cli.output import BAD_INPUT, say
-from cttH.common.errors import Error, NotConvergedWarning
+from cttH.common.doors import DOOR, worded
+from cttH.common.errors import Error, NotConvergedWarning, SimulationError
 
 app = typer.Typer(
     add_completion=False,
@@ -42,20 +44,37 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _ctth(
+    context: typer.Context,
     version: bool = typer.Option(
         False, "--version", callback=_show_version, is_eager=True, help="Show the version."
     ),
 ) -> None:
     """Cycle time-throughput percentile curves from factory simulations and logs."""
+    DOOR.set(Door.of(context.command, context.invoked_subcommand or "", context.obj or ()))
 
 
 def main(arguments: list[str] | None = None) -> None:
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")  # a name must not fail a result on a narrow code page
+    arguments_typed = sys.argv[1:] if arguments is None else arguments
+    outside = DOOR.set(str)
     try:
         # Each command prints the warnings of its curves itself.
         with warnings.catch_warnings(action="ignore", category=NotConvergedWarning):
-            app(arguments, prog_name="ctth")
+            app(arguments, prog_name="ctth", obj=arguments_typed)
     except Error as error:
-        say(f"error: {error}")
+        say(f"error: {_told(error)}")
         sys.exit(BAD_INPUT)
+    finally:
+        DOOR.reset(outside)
+
+
+def _told(error: Error) -> str:
+    """What a model itself raised is quoted in its own words."""
+    cause: BaseException | None = error
+    while isinstance(cause, Error):
+        cause = cause.__cause__
+    if not (cause and isinstance(error, SimulationError) and str(cause)):
+        return worded(str(error))
+    ours, theirs, rest = str(error).partition(str(cause))
+    return worded(ours) + theirs + rest

@@ -41,7 +41,7 @@ def compare(
     if any(map(is_bands, scenarios.values())):
         raise InputError("compare takes curves, and not the bands of a design with intervals.")
     if any(map(is_surface, scenarios.values())):
-        raise InputError("compare takes curves. In Python, surface.at(mix) gives those of one mix.")
+        raise InputError("compare takes curves, not a surface. Run a design of each single mix.")
     comparison = compare_scenarios(scenarios, confidence)
     shares = quantile or comparison.quantile_range[1:]
     if lead_time is None:

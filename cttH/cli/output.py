@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from cttH.common.doors import worded
 from cttH.common.wording import printable
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ def say(message: str) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for text in dict.fromkeys(warnings):
-        say(f"warning: {text}")
+        say(f"warning: {worded(text)}")
 
 
 def print_text(text: str) -> None:
@@ -30,14 +31,23 @@ def print_text(text: str) -> None:
 
 def print_reading(lines: Sequence[str]) -> None:
     if lines:
-        print_text("\n  ".join(["How the log was read:", *lines]) + "\n")
+        print_text("\n  ".join(["How the log was read:", *map(worded, lines)]) + "\n")
 
 
 def print_json(record: Any) -> None:
     from cttH.files.dataclass_json import to_record
 
+    text = json.dumps(_with_messages_worded(to_record(record)), indent=2)
     # JSON has no infinity, so what is unbounded is null.
-    print(re.sub(r'(?m)(?<=": )"inf"(?=,?$)', "null", json.dumps(to_record(record), indent=2)))
+    print(re.sub(r'(?m)(?<=": )"inf"(?=,?$)', "null", text))
+
+
+def _with_messages_worded(value: Any, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _with_messages_worded(each, name) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_messages_worded(each, key) for each in value]
+    return worded(value) if isinstance(value, str) and key in ("warnings", "reading") else value
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

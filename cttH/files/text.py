@@ -142,7 +142,10 @@ def _code_page(data: bytes, source: str) -> str:
         return "cp1252"
     best = from_bytes(sample).best()
     if best is None:
-        raise InputError(f"The encoding of {source} is unclear. Give it with --encoding.")
+        raise InputError(
+            f"The encoding of {source} is unclear. Save it as UTF-8. For a log, --encoding can "
+            "name it too."
+        )
     return best.encoding
 
 

@@ -49,7 +49,7 @@ def checked_goal(
         raise InputError(f"lost must be 'late' or 'ignore', not {lost!r}.")
     probabilities = checks.fractions("quantiles", quantiles)
     if probabilities.size == 0:
-        raise InputError("quantiles is empty. Give a range such as (0.85, 0.95).")
+        raise InputError("quantiles is empty. Give the ends of a range, such as 0.85 and 0.95.")
     return Goal(
         (float(probabilities.min()), float(probabilities.max())),
         checks.fraction("precision", precision),
@@ -74,9 +74,8 @@ def checked_method(method: Any) -> str:
 def checked_range(throughput: Any, capacity: float | None) -> tuple[float, float]:
     ends = checks.finite("throughput", throughput)
     if ends.shape != (2,) or not 0 < ends[0] < ends[1]:
-        raise InputError(
-            f"throughput must be a range (low, high) with 0 < low < high, not {throughput!r}."
-        )
+        given = f"{ends[0]:g} to {ends[1]:g}" if ends.shape == (2,) else repr(throughput)
+        raise InputError(f"The throughput must be a range with 0 < low < high, not {given}.")
     if capacity is not None and ends[1] >= capacity:
         raise InputError(
             f"The throughput range reaches {ends[1]:g}, but capacity is {capacity:g}. At or above "

@@ -113,7 +113,7 @@ class Analysis:
             *self._stranded(),
             *self._capacity_warnings(),
             *dict.fromkeys(self._control_warnings),
-            *map(self._too_few_jobs, lacking),
+            *(self._too_few_jobs(name, studied=seed is not None) for name in lacking),
         ]
         sound = not (cut_short or complaints or set(lacking) & set(self.goal.products or ()))
         profiles = [point.profile() for point in self.points]
@@ -154,13 +154,13 @@ class Analysis:
         )
         return [text] if max(shares) else []
 
-    def _too_few_jobs(self, product: str) -> str:
+    def _too_few_jobs(self, product: str, studied: bool) -> str:
         jobs = self.jobs_of(product)
+        remedy = f"To gather more, set products={[product]!r}." if studied else "Gather more."
         return (
             f"Product {product!r} has too few jobs for a curve: {min(jobs):,} after the warm-up at "
             f"start rate {self.points[int(np.argmin(jobs))].throughput:.4g}, and "
-            f"{self._jobs_for_a_curve:,.0f} are needed. "
-            "Gather more, or name it in products so that a study does."
+            f"{self._jobs_for_a_curve:,.0f} are needed. {remedy}"
         )
 
 

@@ -143,9 +143,11 @@ class Point:
                 f"to tell warm-up from noise. Use runs of {needed:,.0f} jobs or more."
             )
         if self.swings:
+            # Logged runs were asked of no simulator, and `fit` takes no period.
+            remedy = ", or give the calendar's period" if self.longest[0].jobs_asked else ""
             return (
                 f"The {runs} {where} all rise and fall together, as under a calendar, and span too "
-                "few of its cycles. Use longer runs, or give a study the calendar's period."
+                f"few of its cycles. Use longer runs{remedy}."
             )
         return None
 

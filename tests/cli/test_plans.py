@@ -89,7 +89,7 @@ def test_the_commands_answer_as_the_surface_does(ctth, two_machines, mm1, tmp_pa
         (["quote", "one.json", "--mix", "A=1"], "is for one mix"),
         (["plan", "one.json", "-l", 9], "is for one mix"),
         (["plan", ".", "-l", 1], "No plan keeps"),
-        (["compare", ".", "one.json"], "surface.at"),
+        (["compare", ".", "one.json"], "not a surface"),
         (["report", ".", "-o", "surface.json"], "would replace"),
     ]:
         assert message in ctth(*arguments, status=2).err
