@@ -34,10 +34,14 @@ def kind_of(sample: Table, column: str) -> Kind:
     numeric = dtype.is_numeric() or looks_numeric(text)
     if text.is_in([*YES, *NO]).all() and not numeric:
         return Kind.FLAG
+    # Where most jobs are open, most of a column of dates may be noughts.
+    written = times.without_unset(text).drop_nulls()
+    if times.are_compact_dates(written):
+        return Kind.DATE
+    if not dtype.is_numeric() and not looks_numeric(written) and times.looks_like_dates(written):
+        return Kind.DATE
     if numeric:
         return Kind.NUMBER
-    if times.looks_like_dates(text):
-        return Kind.DATE
     return Kind.DURATION if times.looks_like_durations(text) else Kind.OTHER
 
 

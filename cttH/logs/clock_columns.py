@@ -13,16 +13,15 @@ from cttH.logs.columns import (
     FEWEST_ROWS,
     has_times,
     is_named_as_a_time,
+    is_planned,
     naming,
     spare_columns,
-    words_of,
 )
 from cttH.logs.values import rough_values
 from cttH.tables.options import Reading
 from cttH.tables.table import Table
 from cttH.tables.units import seconds_of
 
-_PLANS = {"due", "plan", "planned", "promise", "promised", "deadline", "target", "scheduled"}
 _NEARLY_ALL = 0.95
 _TIMES = (Kind.NUMBER, Kind.DATE, Kind.DURATION)
 
@@ -35,7 +34,7 @@ def with_clocks(table: Table, named: Mapping[str, str], reading: Reading) -> dic
     known: dict[str, str] = {
         role: found.pop(role) for role in ("release", "finish") if role in found
     }
-    spare = [each for each in spare_columns(table, found) if not words_of(each) & _PLANS]
+    spare = [each for each in spare_columns(table, found) if not is_planned(each)]
     clocks = (
         _clocks(table, spare, known.values(), reading) if table.cells.height >= FEWEST_ROWS else {}
     )
@@ -71,7 +70,7 @@ def no_times(table: Table, named: Mapping[str, str]) -> InputError:
 def wider_clock_note(table: Table, found: Mapping[str, str], reading: Reading) -> str | None:
     """A job may have waited before what is called its start, or after its end."""
     ends = [found.get("release", ""), found.get("finish", "")]
-    spare = [each for each in spare_columns(table, found) if not words_of(each) & _PLANS]
+    spare = [each for each in spare_columns(table, found) if not is_planned(each)]
     if not all(ends) or not spare or "cycle_time" in found or table.cells.height < FEWEST_ROWS:
         return None
     with contextlib.suppress(InputError):

@@ -32,6 +32,12 @@ TIME_ROLES = ("cycle_time", "release", "finish", "time")
 FEWEST_ROWS = 20
 """Values say too little in a log with fewer, so only its names count."""
 
+_PLANS = (
+    r"due|plan(?!t)|promis|deadline|target|sched|expect|estimat|forecast|projected|baseline"
+    r"|request(?:ed)?(?:deliv|ship|end|compl)|required|wanted|desired|needby|expir|est(?:end|compl)"
+)
+_SHORT_PLANS = {"sla", "eta", "etd", "soll"}
+
 # These count only where the names above leave a log without its times.
 _LAST_RESORTS = {
     "release": ["start timestamp"],
@@ -127,6 +133,16 @@ def is_named_as_a_time(column: str) -> bool:
 def words_of(name: str) -> set[str]:
     """Of a header or a label, however they are joined."""
     return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+
+
+def is_planned(column: str) -> bool:
+    """Whether its name is that of a date that was meant, and not of one that came about."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column).casefold())
+    start = r"(?:case|order|date|end|start|finish|close|delivery)*"
+    tails = ("".join(words[place:]) for place in range(len(words)))
+    return bool(_SHORT_PLANS & set(words)) or any(
+        re.match(f"{start}(?:{_PLANS})", tail) for tail in tails
+    )
 
 
 def spare_columns(table: Table, found: Mapping[str, str]) -> list[str]:

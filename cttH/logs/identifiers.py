@@ -13,7 +13,7 @@ CHAINED = 0.8
 """Rows are steps if this share of them start just when the one before ended."""
 
 _WINDOW = 100_000  # rows
-_LOT_WORDS = {
+LOT_WORDS = {
     "id",
     "name",
     "case",
@@ -87,7 +87,7 @@ class Evidence:
             names = self.rows(column)["lot"].drop_nulls()
             if len(names) < 1.2 * names.n_unique() or names.n_unique() < 2:
                 continue
-            hinted, chained = bool(words_of(column) & _LOT_WORDS), self.links(column).chained
+            hinted, chained = bool(words_of(column) & LOT_WORDS), self.links(column).chained
             if self._table.cells.height < 3 * FEWEST_ROWS:
                 fits = hinted and (not timed or chained >= CHAINED)
             else:

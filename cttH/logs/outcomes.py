@@ -138,6 +138,11 @@ def _meaning(text: str) -> str | None:
     return None
 
 
+def tells_an_end(text: str) -> bool:
+    """Whether words such as "cancelled" or "done" say that a job is no longer inside."""
+    return not words_of(text) & {"not", "never"} and _meaning(text) in ("lost", "done")
+
+
 def _by_flag(table: Table, column: str, lengths: pl.Series | None) -> dict[str, pl.Series]:
     meaning = _meaning(column)
     if meaning is None:

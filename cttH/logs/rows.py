@@ -6,21 +6,20 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from cttH.common.errors import InputError, suggestion
+from cttH.logs.case_dates import case_clock, find_case_dates, on_case_clock
 from cttH.logs.cells import label_columns
 from cttH.logs.clock_columns import no_times, wider_clock_note, with_clocks
 from cttH.logs.columns import TIME_ROLES, named_columns, spare_columns, summed_columns
+from cttH.logs.faults import empty_cells, left_out, open_ends, time_faults
 from cttH.logs.lifecycle import lifecycle_columns, lifecycle_marks
 from cttH.logs.outcomes import read_outcomes, zeros_note
 from cttH.logs.routes import one_row_a_lot
 from cttH.logs.shape import RUN_KEYS, Shape
 from cttH.logs.units import rate_seconds_of
 from cttH.logs.values import Times, read_times
-from cttH.tables.numbers import numbers
+from cttH.tables.numbers import filled_text, numbers
 from cttH.tables.options import Reading, conditions
 from cttH.tables.table import Table
-
-_FEW = 0.05
-"""Up to this share of the rows may be unusable, and are left out. More are refused."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,14 @@ def read_jobs(
     """A log that a study has `simulated` is one run, and an unusable row is the model's fault."""
     table = _chosen_rows(whole, reading)
     named = named_columns(table, renamed)
-    found = with_clocks(table, named, reading)
+    case = find_case_dates(table, named, renamed, reading)
+    if case.hidden:
+        rest = replace(table, cells=table.cells.drop(case.hidden))
+        others = {role: name for role, name in renamed.items() if role not in case.own}
+        named = named_columns(rest, others)
+        found = with_clocks(rest, named, reading) | ({"lot": case.lot} if case.own else {})
+    else:
+        found = with_clocks(table, named, reading)
     sources = {
         role: summed_columns(table, found[role]) if role == "cycle_time" else [found[role]]
         for role in TIME_ROLES
@@ -54,7 +60,7 @@ def read_jobs(
     table.refuse_errors(found.values())
     if not table.cells.height:
         raise InputError(f"{table.source} has no finished jobs, and no rows at all.")
-    times = read_times(table, sources, reading)
+    times = read_times(table, sources, reading, simulated)
     frame = _columns(table, found, times, reading)
     lifecycle = lifecycle_columns(table)
     spare = [each for each in spare_columns(table, found) if each not in lifecycle]
@@ -68,7 +74,9 @@ def read_jobs(
         marks["aborted"] = marks["case_aborted"] = pl.repeat(False, frame.height, eager=True)
     frame = frame.with_columns(**outcomes.columns, **marks)
     if {"lot", "release", "finish"} <= found.keys() and reading.rows != "jobs":
-        table, frame = _without_copies(table, frame)
+        kept = _first_copies(frame)
+        table, frame = table.without(~kept, "that repeat an earlier row"), frame.filter(kept)
+        times = times.of_rows(kept)
 
     shape = Shape(table, frame, found, labels, renamed, reading)
     shape.find_lots()
@@ -78,22 +86,36 @@ def read_jobs(
     table.refuse_errors(found.values())
     if "time" in found and not (has_steps and shape.repeats().any()):
         raise no_times(table, named)
+    if has_steps and not case.lot:
+        case = find_case_dates(table, found, renamed, reading, has_steps)
     frame, notes = shape.frame, [*table.notes, *shape.notes[:1]]
-    faults = _faults(table, frame, found, sources, times.dated)
-    for wrong, column, complaint, remedy in faults:
-        if wrong.sum() > (0 if simulated else _FEW * len(wrong)):
-            table.refuse(wrong, column, complaint, remedy)
-        notes.append(f"{table.first_of(wrong, column, complaint)} Left out. {remedy}".rstrip())
-    dirty = pl.any_horizontal(False, *(pl.lit(wrong) for wrong, *_ in faults))
-    frame, remarks = frame.with_columns(dirty=dirty), [*shape.remarks, times.remark]
+    remarks, own, stray = [*shape.remarks], case.own if has_steps else {}, 0
     if has_steps:
-        table.refuse(frame["lot"].is_null() & ~frame["dirty"], found["lot"], "is empty")
+        frame = frame.with_columns(lot=filled_text(table, found["lot"]))
+    faults = time_faults(table, frame, found, sources, times)
+    faults += empty_cells(frame, found, has_steps)
+    open_ends(table, frame, found, times, remarks, notes)
+    if own:
+        frame, ends, times = case_clock(table, frame, found, own, reading)
+        faults += time_faults(table, ends, own, {}, times, found)
+        open_ends(table, ends, own, times, remarks, notes)
+    notes += left_out(table, faults, simulated)
+    dirty = pl.any_horizontal(False, *(pl.lit(fault.rows) for fault in faults))
+    frame, remarks = frame.with_columns(dirty=dirty), [*remarks, times.remark]
+    if has_steps:
         steps = frame.with_columns(pl.col("release").fill_null(pl.col("finish")))
         steps = steps.drop_nulls(["lot", "release"])
-        if found["lot"] == "case:concept:name":  # Process mining calls a case what is one job.
+        stray = frame.height - steps.height
+        # Process mining calls a case what is one job, and so does a log that gives it an end.
+        if found["lot"] == "case:concept:name" or "finish" in own:
             reading = replace(reading, rows="steps")
+        if "finish" in own:
+            reading = replace(reading, end_event="any")
         frame, more, doubts = one_row_a_lot(table.source, steps, "time" in found, reading)
-        remarks, notes = remarks + more, notes + doubts
+        if own:
+            frame = on_case_clock(frame, steps, own)
+        remarks += [*more, *case.remarks(found)]
+        notes += [*doubts, *case.doubts(table.source, found)]
     if "aborted" in frame and frame["aborted"].any():
         lost = pl.any_horizontal({"lost", "aborted"} & set(frame.columns))
         frame = frame.with_columns(lost=lost)
@@ -106,17 +128,22 @@ def read_jobs(
 
     if "lost" not in jobs and "lost" not in renamed and not simulated:
         notes += filter(None, [zeros_note(table.source, jobs["cycle_time"])])
-    if not renamed.keys() & {"release", "finish"} and not simulated and "leaves" not in frame:
+    if (
+        not renamed.keys() & {"release", "finish"}
+        and not simulated
+        and "leaves" not in frame
+        and not own
+    ):
         notes += filter(None, [wider_clock_note(table, found, reading)])
     return JobRows(
         table.source,
         jobs,
         times.unit,
         notes,
-        [_roles(table, found), *filter(None, remarks)],
+        [_roles(table, found, own), *filter(None, remarks)],
         whole.cells.height,
         "events" if "time" in found else "steps" if has_steps else "jobs",
-        whole.cells.height - table.cells.height + frame.height - jobs.height,
+        whole.cells.height - table.cells.height + stray + frame.height - jobs.height,
         times.dated,
         rate_seconds_of(found.get("throughput", "")),
     )
@@ -169,37 +196,13 @@ def _columns(
     return pl.DataFrame(columns)
 
 
-def _without_copies(table: Table, frame: pl.DataFrame) -> tuple[Table, pl.DataFrame]:
+def _first_copies(frame: pl.DataFrame) -> pl.Series:
     """Rows of one lot that are the same to the last digit were exported twice."""
     if "leaves" in frame or frame["lot"].n_unique() == frame.height:
-        return table, frame
-    first = frame.select(
+        return pl.repeat(True, frame.height, eager=True)
+    return frame.select(
         pl.struct(pl.all()).is_first_distinct() | pl.col("lot").is_null()
     ).to_series()
-    return table.without(~first, "that repeat an earlier row"), frame.filter(first)
-
-
-def _faults(
-    table: Table,
-    frame: pl.DataFrame,
-    found: Mapping[str, str],
-    sources: Mapping[str, list[str]],
-    dated: bool,
-) -> list[tuple[pl.Series, str, str, str]]:
-    """The rows that cannot be used, the column to show, what is wrong, and any remedy."""
-    faults = []
-    if {"release", "finish"} <= found.keys():
-        complaint = "is before the release, which makes the cycle time negative"
-        remedy = "If the clocks were set back, pass --time-zone." * dated
-        faults.append((frame["finish"] < frame["release"], found["finish"], complaint, remedy))
-    if "cycle_time" in found:
-        faults.append((frame["cycle_time"] < 0, sources["cycle_time"][0], "is negative", ""))
-    finished = frame["cycle_time" if "cycle_time" in found else "finish"].is_not_null()
-    clock = "release" if "release" in found else "finish"
-    for role in sorted(found.keys() & {clock, "product", *RUN_KEYS}):
-        if frame[role].has_nulls() and not (role == "product" and "time" in found):
-            faults.append((frame[role].is_null() & finished, found[role], "is empty", ""))
-    return [(wrong.fill_null(False), *rest) for wrong, *rest in faults if wrong.any()]  # type: ignore[misc]
 
 
 def _settled(jobs: pl.DataFrame) -> pl.DataFrame:
@@ -225,7 +228,8 @@ def _settled(jobs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _roles(table: Table, found: Mapping[str, str]) -> str:
+def _roles(table: Table, found: Mapping[str, str], own: Mapping[str, str]) -> str:
+    found = {**found, **{f"the case's {role}": column for role, column in own.items()}}
     roles = [*TIME_ROLES, *sorted(found.keys() - set(TIME_ROLES))]
     used = ", ".join(f"{role} is {found[role]!r}" for role in roles if role in found)
     spare = spare_columns(table, found)

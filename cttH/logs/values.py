@@ -1,7 +1,7 @@
 """A log's time columns as numbers in one unit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -11,6 +11,7 @@ from cttH.common.errors import InputError
 from cttH.common.units import SECONDS, UNIT_OF, seconds_in
 from cttH.logs import zones
 from cttH.logs.cells import Kind, kind_of
+from cttH.logs.stamps import read_stamps, whole_days
 from cttH.logs.units import unit_name
 from cttH.tables import times
 from cttH.tables.numbers import filled_text, numbers
@@ -21,7 +22,6 @@ from cttH.tables.units import seconds_of
 _SPREADSHEET_EPOCH = -2209075200.0  # 1899-12-31, from which spreadsheets count a duration
 _UNIT_FROM = ("cycle_time", "finish", "release", "time")
 _FIRST_MONDAY = 4 * 86400.0  # of 1970
-_REAL_DATES = (-2.1e9, 3.3e10)  # 1903 to 3015. Programs write others for a date that is not set
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,22 @@ class Times:
     unit: str  # empty if nothing names one
     dated: bool
     remark: str  # on the clock, for the account of how the log was read
+    # By role, the cells of a column of dates that hold something else. They are null above.
+    unset: dict[str, pl.Series] = field(default_factory=dict)  # such as 9999-12-31 or n/a
+    unread: dict[str, pl.Series] = field(default_factory=dict)  # such as "to be confirmed"
+
+    def of_rows(self, kept: pl.Series) -> "Times":
+        def part(columns: dict[str, pl.Series]) -> dict[str, pl.Series]:
+            return {role: each.filter(kept) for role, each in columns.items()}
+
+        return replace(
+            self, columns=part(self.columns), unset=part(self.unset), unread=part(self.unread)
+        )
 
 
-def read_times(table: Table, sources: Mapping[str, Sequence[str]], reading: Reading) -> Times:
+def read_times(
+    table: Table, sources: Mapping[str, Sequence[str]], reading: Reading, simulated: bool = False
+) -> Times:
     """`sources` holds the column of each role, or the columns that add up to it."""
     sample = table.sample()
     kinds = {each: _kind(table, sample, each) for parts in sources.values() for each in parts}
@@ -40,8 +53,13 @@ def read_times(table: Table, sources: Mapping[str, Sequence[str]], reading: Read
     dates = [each for each in clocks.values() if kinds[each] is Kind.DATE]
     if dates and any(kinds[each] is Kind.NUMBER for each in clocks.values()):
         raise InputError(f"{table.source}: release and finish must both be numbers, or both dates.")
-    stamps = _stamps(table, dates, reading)
-    seconds, remark = zones.on_one_clock(table, stamps, clocks, reading) if dates else ({}, "")
+    ends = clocks.get("release", ""), clocks.get("finish", "")
+    pair = ends if set(ends) <= set(dates) else None
+    stamps, unset, unread = read_stamps(table, dates, reading, pair)
+    seconds, rounded = whole_days(table, stamps, pair, reading, simulated)
+    remark = ""
+    if dates and not seconds:
+        seconds, remark = zones.on_one_clock(table, stamps, clocks, reading)
     values, sizes = dict(seconds), dict.fromkeys(seconds, 1.0)
     for column in kinds.keys() - set(dates):
         if kinds[column] in (Kind.NUMBER, Kind.EMPTY):
@@ -75,13 +93,21 @@ def read_times(table: Table, sources: Mapping[str, Sequence[str]], reading: Read
     if reading.calendar is not None:
         columns = _in_working_time(table, columns, unit, bool(dates), reading)
         remark = f"Only the working hours {Calendar(reading.calendar)} count."
-    return Times(columns, unit, bool(dates), remark)
+    remarks = [*(each.remark for each in stamps.values()), rounded, remark]
+    return Times(
+        columns,
+        unit,
+        bool(dates),
+        " ".join(filter(None, remarks)),
+        {role: unset[column] for role, column in clocks.items() if column in unset},
+        {role: unread[column] for role, column in clocks.items() if column in unread},
+    )
 
 
 def rough_values(sample: Table, columns: list[str], reading: Reading) -> dict[str, Floats]:
     """Of columns of one kind, to compare them by. Zones are left aside."""
     if kind_of(sample, columns[0]) is Kind.DATE:
-        found = _stamps(sample, columns, reading)
+        found = read_stamps(sample, columns, reading).stamps
         return {name: each.wall.to_numpy() for name, each in found.items()}
     return {each: numbers(sample, each, reading.decimal).to_numpy() for each in columns}
 
@@ -93,32 +119,6 @@ def _kind(table: Table, sample: Table, column: str) -> Kind:
     return (
         kind if kind not in (Kind.FLAG, Kind.OTHER) else Kind.DURATION if is_text else Kind.NUMBER
     )
-
-
-def _stamps(table: Table, columns: list[str], reading: Reading) -> dict[str, times.Stamps]:
-    found, texts = {}, {}
-    for column in columns:
-        cells = table.cells[column]
-        if not cells.dtype.is_temporal():
-            text = filled_text(table, column)
-            texts[column] = text.set(text.str.contains(r"^0[-0:/. ]*$").fill_null(False), None)
-        elif getattr(cells.dtype, "time_zone", None):
-            wall = cells.dt.replace_time_zone(None).dt.epoch("us") / 1e6
-            found[column] = times.Stamps(wall, (wall - cells.dt.epoch("us") / 1e6).round())
-        else:
-            found[column] = times.Stamps(cells.dt.epoch("us") / 1e6, table.offsets.get(column))
-    found |= times.dates(table, texts, reading.date_order) if texts else {}
-    return {name: _without_placeholders(found[name]) for name in columns}
-
-
-def _without_placeholders(stamps: times.Stamps) -> times.Stamps:
-    wall = stamps.wall
-    unset = ~wall.is_between(*_REAL_DATES)
-    if (wall.abs() > 3e8).any():  # The clock of a simulation may well start in 1970.
-        unset |= wall.abs() < 86400
-    elif unset.all():  # Or it may count from the day 0 of a spreadsheet.
-        return stamps
-    return times.Stamps(wall.set(unset.fill_null(False), None), stamps.offset, stamps.zone_names)
 
 
 def _lengths(table: Table, column: str, kind: Kind, reading: Reading) -> pl.Series:

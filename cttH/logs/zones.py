@@ -67,6 +67,19 @@ def on_one_clock(
     return found, f"Dates that name no zone are in {zone}."
 
 
+def local_walls(
+    table: Table, stamps: Mapping[str, Stamps], zone: str | None
+) -> dict[str, pl.Series]:
+    """The times on the clock of the zone, or else on the clock in which each is written."""
+    if zone is None:
+        return {name: each.wall for name, each in stamps.items()}
+    offsets, found = _written_offsets(table, stamps, zone), {}
+    for name, each in stamps.items():
+        local = _to_local((each.wall - offsets[name]).to_numpy(), zone)
+        found[name] = pl.Series(local, nan_to_null=True).fill_null(each.wall)
+    return found
+
+
 def _written_offsets(
     table: Table, stamps: Mapping[str, Stamps], zone: str | None
 ) -> dict[str, pl.Series]:

@@ -121,7 +121,7 @@ class _Traces:
                 if self._asked_for(key) or key in (_NAME, _TIME, *LIFECYCLE_KEYS):
                     self._event[key] = attributes["value"]
             elif len(path) == 2 and path[1] == "trace" and key != _NAME:
-                self._note(key, attributes["value"])
+                self._note(key, attributes["value"], tag == "date")
         path.append(tag)
 
     def leave(self, tag: str) -> None:
@@ -169,8 +169,10 @@ class _Traces:
                 self.is_named[column] = named
         return named
 
-    def _note(self, key: str, value: str) -> None:
-        has_room = key in self._attributes or len(self._attributes) < _MOST_ATTRIBUTES
+    def _note(self, key: str, value: str, is_date: bool) -> None:
+        # A date may be the case's own start or end, so dates have room of their own.
+        most = _MOST_ATTRIBUTES * (2 if is_date else 1)
+        has_room = key in self._attributes or len(self._attributes) < most
         if self._asked_for(f"case:{key}") or has_room:
             self._attributes.setdefault(key, {})[self._count] = sys.intern(value)
 
