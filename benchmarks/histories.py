@@ -39,6 +39,8 @@ def fitted(name, seed):
     (line, weeks), rng = LINES[name], np.random.default_rng(seed)
     release, _ = shops.weekly_releases(rng, weeks)
     curves = cttH.fit({"release": release, "finish": line(release, rng)})
+    if not curves.depends_on_load:
+        return None
     offered = (curves.throughput_range[0] <= RATES) & (curves.throughput_range[1] >= RATES)
     quotes = curves.quantile(RATES, 0.9, True), *curves.interval(RATES, 0.9, extrapolate=True)
     return *quotes, offered, curves.backtest.reading == "twin", curves.backtest.kept[0.9]
@@ -47,17 +49,19 @@ def fitted(name, seed):
 def lines(options):
     heading(
         "System", "Bias at 0.6, 0.7, 0.8, 0.9", "Mean coverage", "Lowest", "Half-width at 0.6, 0.9",
-        "In range", "Twin", "Kept 90%",
+        "In range", "Twin", "Kept 90%", "With a curve",
     )  # fmt: skip
     for name in options.systems or LINES:
         truth = np.array([steady(LINES[name][0], rate) for rate in RATES])
         found = in_parallel(fitted, [(name, seed) for seed in options.seeds])
-        quotes, low, high, *shares = map(np.array, zip(*found, strict=True))
+        curved = [each for each in found if each]
+        quotes, low, high, *shares = map(np.array, zip(*curved, strict=True))
         covered, width = (low <= truth) & (truth <= high), np.median((high - low) / quotes / 2, 0)
         row(
             name, ", ".join(f"{each:+.1%}" for each in quotes.mean(axis=0) / truth - 1),
             f"{covered.mean():.1%}", f"{covered.mean(axis=0).min():.0%}",
             f"{width[0]:.0%}, {width[-1]:.0%}", *(f"{each.mean():.0%}" for each in shares),
+            f"{len(curved)} of {len(found)}",
         )  # fmt: skip
 
 

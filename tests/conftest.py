@@ -44,6 +44,12 @@ def checkout() -> Path:
 
 
 @pytest.fixture(scope="session")
+def samples(checkout: Path) -> Path:
+    """Files that each release wrote."""
+    return checkout / "tests" / "samples"
+
+
+@pytest.fixture(scope="session")
 def public_data(checkout: Path) -> Path:
     """The folder of public data sets, which are not part of the repository."""
     folder = Path(os.environ.get("CTTH_DATA") or checkout.parent / "shared" / "data")

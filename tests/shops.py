@@ -238,3 +238,18 @@ def separate_machines(throughput, n_jobs, rng, mix):
 def exact_separate(starts, q):
     means = {name: mean for times in SEPARATE.values() for name, mean in times.items()}
     return {name: -np.log1p(-q) / (1 / means[name] - rate) for name, rate in starts.items()}
+
+
+def job_shop(release, rng):
+    """Six machines, and four products with routes of their own. Gives finishes and products."""
+    routes = [(0, 1, 2), (3, 1, 4, 5), (2, 0, 5, 3, 4), (4, 2, 1, 0, 3, 5)]
+    kinds, finish = rng.integers(len(routes), size=len(release)), np.empty(len(release))
+    work, free_at = rng.gamma(2, 2 / 3, (len(release), 6)).tolist(), [0.0] * 6
+    arrivals = [(now, job, 0) for job, now in enumerate(release.tolist())]
+    while arrivals:
+        now, job, step = heapq.heappop(arrivals)
+        route = routes[kinds[job]]
+        finish[job] = free_at[route[step]] = max(now, free_at[route[step]]) + work[job][step]
+        if step + 1 < len(route):
+            heapq.heappush(arrivals, (finish[job], job, step + 1))
+    return finish, np.array(list("ABCD"))[kinds]

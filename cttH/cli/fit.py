@@ -39,6 +39,9 @@ def fit(
             help="Read the log as one history, or as steady runs.  [default: by its clock]"
         ),
     ] = None,
+    since: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Leave out a history's earlier jobs.")
+    ] = None,
     column: options.Columns = None,
     time_unit: options.TimeUnit = "",
     throughput_unit: Annotated[str, typer.Option(metavar="UNIT", help="A label.")] = "",
@@ -81,7 +84,8 @@ def fit(
     if logs:
         log = read_log(logs, options.column_names(column), reading, throughput or None)
         # Whoever plans runs over a range is gathering steady ones, and may have only one so far.
-        curves = history_curves(log, goal, False if ends and history is None else history)
+        is_history = False if ends and history is None else history
+        curves = history_curves(log, goal, is_history, since, precision is not None)
         study = None if curves else LoggedStudy(log, goal)
     if curves is None and ends is not None and (study is None or len(study.steady) < 3):
         points, notes = (study.steady + study.growing, study.notes) if study else ([], [])

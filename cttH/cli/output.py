@@ -76,6 +76,7 @@ def standing(curves: "Curves") -> dict[str, Any]:
         "method",
         "jobs",
         "capacity",
+        "depends_on_load",
         "run_span",
     )
     units = ("time_unit", "throughput_unit")

@@ -30,11 +30,24 @@ def quote(
     mix: options.Mix = None,
     starts: options.Starts = None,
     as_json: options.Json = False,
+    today: Annotated[
+        bool, typer.Option("--today", help="From a history: quote for an order released now.")
+    ] = False,
+    wip: Annotated[
+        float | None,
+        typer.Option(help="The jobs inside now, of all products.  [default: the open jobs]"),
+    ] = None,
 ) -> None:
-    """The lead time that can be promised at a start rate."""
+    """The lead time that can be promised at a start rate, or today."""
     from cttH.metamodel.quotes import quotes, round_quantiles, round_throughputs
 
     curves = open_result(path, product, method, bool(mix or starts), extrapolate)
+    if today or wip is not None:
+        from cttH.cli.today import quote_today
+
+        if throughput:
+            raise InputError("--today quotes for the present load, so it takes no --throughput.")
+        return quote_today(curves, quantile, wip, lead_time, confidence, cautious, as_json)
     if is_surface(curves):
         amounts = mix_among(curves, mix, starts)
         if starts and throughput:
@@ -69,13 +82,13 @@ def quote(
         with_unit("Start rate", curves.throughput_unit): lambda row: f"{row['throughput']:g}",
         "On time": lambda row: percent(row["quantile"]),
         with_unit("Cautious lead time" if cautious else "Lead time", curves.time_unit): (
-            lambda row: promise(row["lead_time"])
+            lambda row: promise(row["lead_time"], step=curves._step)
         ),
-        f"{percent(confidence)} interval": lambda row: (
-            f"{promise(row['low'])} to {promise(row['high'])}"
+        f"{percent(confidence)} interval": lambda row: " to ".join(
+            promise(row[end], step=curves._step) for end in ("low", "high")
         ),
     }
-    if curves._model.losses:
+    if curves._loses_jobs:
         columns["Output"] = lambda row: figure(row["output"])
         columns["Lost"] = lambda row: f"{row['lost_share']:.1%}"
     _answer(curves, "quotes", rows, columns, as_json)
@@ -95,8 +108,6 @@ def capacity(
     as_json: options.Json = False,
 ) -> None:
     """The highest start rate that keeps a promised lead time."""
-    from cttH.metamodel.queries import throughput_bounds
-
     curves = open_result(path, product, method, bool(mix or starts), extrapolate)
     caution = cautious and confidence
     if is_surface(curves):
@@ -114,17 +125,16 @@ def capacity(
         rate = curves.max_throughput(lead_time, q, extrapolate, cautious=caution)
         at_top = rate == curves.throughput_range[1]
         asked = {"product": curves.product, "lead_time": lead_time, "quantile": q}
-        low, high = throughput_bounds(
-            curves._model, curves.method, lead_time, q, confidence, extrapolate
-        )
+        low, high = curves._throughput_bounds(lead_time, q, confidence, extrapolate)
         found = {"throughput": rate, "top_of_range": at_top, "low": low, "high": high}
         rows.append({**asked, **found, "output": curves.output(rate, extrapolate)})
+    top = " (the top of the studied range)" if curves.depends_on_load else " (the highest held)"
     heading = "Cautious start rate" if cautious else "Highest start rate"
     columns = {
         with_unit("Lead time", curves.time_unit): lambda row: f"{lead_time:g}",
         "On time": lambda row: percent(row["quantile"]),
         with_unit(heading, curves.throughput_unit): lambda row: (
-            figure(row["throughput"]) + " (the top of the studied range)" * row["top_of_range"]
+            figure(row["throughput"]) + top * row["top_of_range"]
         ),
         f"{percent(confidence)} interval": lambda row: (
             (figure(row["low"]) if row["low"] else "below the range")
@@ -132,7 +142,7 @@ def capacity(
             + " or more" * (row["high"] == curves.throughput_range[1])
         ),
     }
-    if curves._model.losses:
+    if curves._loses_jobs:
         columns["Output"] = lambda row: figure(row["output"])
     _answer(curves, "answers", rows, columns, as_json)
 
@@ -204,12 +214,15 @@ def _shares_on_time(
 def _answer(
     curves: "Curves", key: str, rows: list[dict[str, Any]], columns: dict[str, Any], as_json: bool
 ) -> None:
+    past = None if curves.depends_on_load else curves._findings.past
     if as_json:
-        print_json({key: rows, **standing(curves)})
+        print_json({key: rows, **standing(curves), **({"note": past.load} if past else {})})
     else:
         cells = [[cell(row) for cell in columns.values()] for row in rows]
         title = subject(curves.product) + ("" if curves.converged else " (NOT converged)")
         print_table(title, list(columns), cells)
         for row in filter(lambda row: row.get("note"), rows):
             print_text(f"At {row['throughput']:g} and {percent(row['quantile'])}: {row['note']}")
+        if past:
+            print_text(past.load)
     warn(curves.warnings)

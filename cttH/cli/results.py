@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from cttH.cli.output import print_json, print_reading, print_table, print_text, say, standing, warn
+from cttH.cli.today import history_record, print_history
 from cttH.common.wording import figure, percent, promise, rough_percent, span_of, subject, with_unit
 from cttH.files.writing import safe_name, write_csv
 from cttH.metamodel.history import Allocation
@@ -13,6 +14,7 @@ from cttH.metamodel.quotes import (
     quotes,
     round_quantiles,
     round_throughputs,
+    todays_rows,
     with_products,
 )
 from cttH.report.style import save_plot
@@ -22,15 +24,18 @@ from cttH.results.curves import Curves
 def write_results(curves: Curves, folder: Path) -> None:
     curves.save(folder / "curves.json")
     curves.to_csv(folder / "percentiles.csv")
-    for number, each in enumerate(with_products(curves)):
+    for number, each in enumerate(with_products(curves) if curves.depends_on_load else [curves]):
         # The number keeps apart the names that differ only in case or punctuation.
         name = "curves" if each.product is None else f"curves-{number}-{safe_name(each.product)}"
         save_plot(each.plot, folder / f"{name}.png")
     save_plot(lambda ax: curves.plot(ax, "quotes"), folder / "quotes.png")
-    if curves._model.losses:
+    if curves._loses_jobs:
         save_plot(lambda ax: curves.plot(ax, "output"), folder / "output.png")
     if curves.backtest:
         save_plot(lambda ax: curves.plot(ax, "backtest"), folder / "backtest.png")
+    if curves._findings.past:
+        write_csv(folder / "today.csv", todays_rows(curves))
+        save_plot(lambda ax: curves.plot(ax, "today"), folder / "today.png")
     curves.report(folder / "report.html")
 
 
@@ -54,10 +59,15 @@ def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> 
     if as_json:
         rows = quote_rows(curves, round_throughputs(curves.throughput_range))
         read = {"reading": curves.reading} if curves.reading else {}
-        if test := curves.backtest:
-            kept = [{"quantile": q, "kept": share} for q, share in test.kept.items()]
-            extra["backtest"] = {"reading": test.reading, "jobs": test.jobs, "promises": kept}
+        if curves._findings.past:
+            extra |= history_record(curves)
         print_json({**standing(curves), "output": str(folder), "quotes": rows, **extra, **read})
+    elif past := curves._findings.past:
+        print_history(curves)
+        if curves.depends_on_load:
+            _print_quotes(curves)
+        print_text(past.load + "\n")
+        print_reading([*curves._findings.origin.reading, *past.notes])
     else:
         print_reading(curves.reading)
         for each in with_products(curves):
@@ -69,11 +79,7 @@ def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> 
             + (" (fitted)." if curves.capacity_fitted else ".")
         )
         span = span_of(curves.run_span, curves.time_unit)
-        print_text(
-            repr(curves.backtest)
-            if curves.backtest
-            else f"The longest run at each start rate spans {span}."
-        )
+        print_text(f"The longest run at each start rate spans {span}.")
         print_text(f"Method: {curves.method}. {curves.method_reason}")
     warn(curves.warnings)
     say(f"Results are in {folder}. Open report.html there.")
@@ -86,14 +92,16 @@ def _print_quotes(curves: Curves) -> None:
     )
     columns = {with_unit("Start rate", curves.throughput_unit): [f"{rate:g}" for rate in rates]}
     for q in shares:
-        columns[f"{percent(q)} on time"] = [_cell(row) for row in quotes(curves, rates, q)]
+        columns[f"{percent(q)} on time"] = [
+            _cell(row, curves._step) for row in quotes(curves, rates, q)
+        ]
     columns["Mean"] = [figure(mean) for mean in curves.mean(rates)]
     columns["WIP"] = [figure(wip) for wip in curves.wip(rates)]
     if curves.raw_process_time:
         columns["Flow factor"] = [
             f"{each:.2f}" for each in curves.mean(rates) / curves.raw_process_time
         ]
-    if curves._model.losses:
+    if curves._loses_jobs:
         columns["Output"] = [figure(each) for each in curves.output(rates)]
         columns["Lost"] = [f"{each:.1%}" for each in curves.lost_share(rates)]
     quantity = with_unit("lead time", curves.time_unit)
@@ -101,11 +109,10 @@ def _print_quotes(curves: Curves) -> None:
     print_table(title, list(columns), zip(*columns.values(), strict=True))
 
 
-def _cell(row: dict[str, Any]) -> str:
+def _cell(row: dict[str, Any], step: float) -> str:
     """A lopsided interval is written out."""
     time, low, high = row["lead_time"], row["low"], row["high"]
-    if not row["note"]:
+    if not row["note"] and not step:
         return f"{figure(time)} ± {figure((high - low) / 2, 2)}"
-    return (
-        "none" if math.isinf(low) else f"{promise(time)} ({promise(low, 3)} to {promise(high, 3)})"
-    )
+    ends = f"{promise(low, 3, step)} to {promise(high, 3, step)}"
+    return "none" if math.isinf(low) else f"{promise(time, step=step)} ({ends})"

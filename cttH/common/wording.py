@@ -29,8 +29,13 @@ def rough_percent(precision: float) -> str:
     return f"{precision:.1%}" if precision < 1 else "over 100%"
 
 
-def promise(value: float, digits: int = 4) -> str:
-    """A lead time, which is infinite where too many jobs are lost for any promise."""
+def promise(value: float, digits: int = 4, step: float = 0.0) -> str:
+    """A lead time, which is infinite where too many jobs are lost for any promise.
+
+    On a clock with a `step`, such as whole days, it is exact.
+    """
+    if step and float(value).is_integer():
+        return f"{value:,.0f}"
     return figure(value, digits) if math.isfinite(value) else "none"
 
 

@@ -1,23 +1,15 @@
-"""How far a reading can be trusted: for the shortness of the history, and for a change in it."""
-
-from dataclasses import dataclass
+"""How far a reading can be trusted, for its own bias and for the shortness of the history."""
 
 import numpy as np
 
 from cttH.common.arrays import Floats
+from cttH.histories.changes import block_count
 from cttH.histories.readings import Reading
 
-_BLOCKS = 24
 _PAIRS = 8
 _JOBS = 60_000
-_CLEAR = 5.5  # standard errors, many since every time is tried
-_MATERIAL = 0.05
-
-
-@dataclass(frozen=True)
-class Change:
-    time: float
-    size: float  # by what share the factory has been slower since
+_REPLAYS = 8
+_FEWEST_IN_A_THIRD = 100  # jobs of a product
 
 
 def steady_logs(reading: Reading, rates: Floats, levels: Floats, seed: int = 0) -> Floats:
@@ -42,7 +34,7 @@ def chance_error(reading: Reading, rates: Floats, levels: Floats) -> Floats:
     """The standard error of those logs. Two halves of a history differ by twice that."""
     history, rng = reading.history, np.random.default_rng(0)
     usable, places = history.usable, np.arange(len(history.release))
-    blocks = _blocks(reading) // 2 * 2
+    blocks = block_count(history.release[usable], history.long_time) // 2 * 2
     block = ((places - usable.start) * blocks // (usable.stop - usable.start)).clip(0, blocks - 1)
     differences = []
     for seed in range(_PAIRS):
@@ -55,29 +47,22 @@ def chance_error(reading: Reading, rates: Floats, levels: Floats) -> Floats:
     return np.sqrt(np.mean(np.square(differences), axis=0)) / 2
 
 
-def change_in(reading: Reading) -> Change | None:
-    """The time before and after which the factory's speed differs most, if it clearly does."""
-    times, surprises = reading.surprises()
-    parts = np.array_split(surprises, _blocks(reading))
-    means, best = np.array([each.mean() for each in parts]), (0.0, 0, 0.0)
-    for cut in range(2, len(means) - 1):
-        before, after = means[:cut], means[cut:]
-        variance = (cut * before.var() + len(after) * after.var()) / (len(means) - 2)
-        size = after.mean() - before.mean()
-        best = max(
-            best, (abs(size) / np.sqrt(variance * (1 / cut + 1 / len(after)) + 1e-12), cut, size)
-        )
-    score, cut, size = best
-    if score < _CLEAR or abs(size) < _MATERIAL:
-        return None
-    # Within a block either side, the running sum turns where the change came.
-    first, last = (sum(map(len, parts[:each])) for each in (cut - 1, cut + 1))
-    middle = (means[:cut].mean() + means[cut:].mean()) / 2
-    turn = np.argmin(np.sign(size) * np.cumsum(surprises[first:last] - middle))
-    return Change(float(times[first + turn]), float(size))
-
-
-def _blocks(reading: Reading) -> int:
-    """Each lasts at least a long cycle time, so that they are nearly independent."""
-    history = reading.history
-    return int(np.clip(np.ptp(history.release[history.usable]) / history.long_time, 4, _BLOCKS))
+def bias(reading: Reading, rates: Floats, levels: Floats) -> Floats:
+    """In those logs, between the history and replays of its releases, by thirds of the load."""
+    history, usable = reading.history, reading.history.usable
+    replays = reading.replay(usable, _REPLAYS, np.random.default_rng(0))
+    actual, load = history.cycle_time[usable], history.load(history.window)[usable]
+    floor, found = 0.01 * history.long_time + 1e-300, []
+    every = ~history.lost[usable]
+    products = (every & (history.codes[usable] == code) for code in range(len(history.products)))
+    for own in (*products, every):
+        jobs = np.flatnonzero(own if own.sum() >= 3 * _FEWEST_IN_A_THIRD else every)
+        thirds = np.array_split(jobs[np.argsort(load[jobs])], 3)
+        errors = [
+            np.log(np.quantile(replays[:, each], levels) + floor)
+            - np.log(np.quantile(actual[each], levels) + floor)
+            for each in thirds
+        ]
+        centres = [load[each].mean() for each in thirds]
+        found.append(np.transpose([np.interp(rates, centres, each) for each in np.abs(errors).T]))
+    return np.array(found)

@@ -1,16 +1,15 @@
-"""One history: its jobs on one clock, and the loads that it held."""
+"""A history as a queue sees it: its jobs on an exact clock, and the loads that it held."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from cttH.common.arrays import Floats, Integers
-from cttH.common.errors import InputError
+from cttH.common.arrays import Floats
+from cttH.histories.export import Export
 from cttH.histories.hours import Hours, hours_of
-from cttH.logs.log import Log, LoggedRun
-from cttH.summaries.jobs import Flags, OrderedJobs
+from cttH.logs.log import LoggedRun
+from cttH.summaries.jobs import OrderedJobs
 from cttH.summaries.logged import followed_jobs
 
 _WINDOW_JOBS = 128  # The rate of fewer is mostly chance.
@@ -41,55 +40,16 @@ def is_one_history(runs: Sequence[LoggedRun]) -> bool:
     return bool(stretches > len(runs) or np.ptp(release) / stretches < _STEADY_STRETCH * typical)
 
 
-@dataclass(frozen=True)
 class History:
     """Jobs in release order. One that is still inside has the finish NaN."""
 
-    release: Floats
-    finish: Floats
-    lost: Flags
-    codes: Integers
-    products: tuple[str, ...]  # empty where the log has none
-    stated_rates: Floats | None
-    followed: int  # the jobs before the unfinished tail
-    time_unit: str
-
-    @classmethod
-    def of(cls, log: Log) -> "History":
-        runs = log.runs
-        if any(run.released_at is None for run in runs):
-            raise InputError("A history needs the time of each job's release or finish.")
-        release = np.concatenate([np.asarray(run.released_at) for run in runs])
-        order = np.argsort(release, kind="stable")
-
-        def joined(name: str, kind: type) -> np.ndarray:
-            parts = [(getattr(run, name), len(run.time_inside)) for run in runs]
-            columns = [np.broadcast_to(0 if part is None else part, size) for part, size in parts]
-            return np.concatenate(columns).astype(kind)[order]
-
-        inside, lost, rates = (
-            joined("time_inside", float),
-            joined("lost", bool),
-            joined("throughput", float),
-        )
-        times, gone, _ = followed_jobs(OrderedJobs(inside, release[order], lost))
-        lost[: len(times)] |= False if gone is None else gone
-        return cls(
-            release[order], release[order] + inside, lost, joined("codes", np.int64),
-            runs[0].product_names, rates if rates.all() else None, len(times), log.time_unit,
-        )  # fmt: skip
-
-    def since(self, time: float) -> "History":
-        first = int(np.searchsorted(self.release, time))
-        names = [
-            "release",
-            "finish",
-            "lost",
-            "codes",
-            *["stated_rates"] * (self.stated_rates is not None),
-        ]
-        columns = {name: getattr(self, name)[first:] for name in names}
-        return replace(self, **columns, followed=max(self.followed - first, 0))
+    def __init__(self, export: Export) -> None:
+        self.export, self.time_unit = export, export.time_unit
+        self.release, self.finish = _within_their_days(export)
+        self.lost, self.codes, self.products = export.lost, export.codes, export.products
+        self.stated_rates = export.stated_rates if export.stated_rates.all() else None
+        jobs = OrderedJobs(self.finish - self.release, self.release, self.lost)
+        self.followed = len(followed_jobs(jobs)[0])  # the jobs before the unfinished tail
 
     @cached_property
     def cycle_time(self) -> Floats:
@@ -176,7 +136,22 @@ class History:
             low, high = np.clip([stated.min(), stated.max()], 0.95 * low, 1.05 * high)
         return float(f"{low:.3g}"), float(f"{high:.3g}")
 
+    def as_exported(self, release: Floats, times: Floats) -> Floats:
+        """With dates alone, these times round to the days between a job's two dates."""
+        step = self.export.step
+        return (times + release % step - step / 2).clip(0) if step else times
+
     def steady_releases(self, throughput: float, count: int, rng: np.random.Generator) -> Floats:
         """As regular or as bursty as this history's were, and in the same hours."""
         gaps = self.gaps[rng.integers(len(self.gaps), size=count)]
         return self.release_hours.clock_time(gaps.cumsum() * self.release_hours.share / throughput)
+
+
+def _within_their_days(export: Export) -> tuple[Floats, Floats]:
+    """With dates alone, a day's jobs come at random, and leave in the order that they came."""
+    if not export.step:
+        return export.release, export.finish
+    chances = export.step * np.random.default_rng(0).random((2, len(export)))
+    release, finish = np.sort(export.release + chances[0]), np.empty(len(export))
+    finish[np.argsort(export.finish, kind="stable")] = np.sort(export.finish + chances[1])
+    return release, np.maximum(finish, release)

@@ -40,4 +40,5 @@ class Reading(ABC):
         release = history.steady_releases(throughput, n_jobs, rng)
         codes = history.codes[rng.integers(len(history.codes), size=n_jobs)]
         times, lost = self.steady(throughput, release, codes, rng)
-        return Jobs(release, release + times, codes if history.products else None, lost)
+        finish = release + history.as_exported(release, times)
+        return Jobs(release, finish, codes if history.products else None, lost)

@@ -16,7 +16,7 @@ from cttH.logs.columns import ROLES, TIME_ROLES, checked_columns, names_for
 from cttH.logs.rows import JobRows, read_jobs
 from cttH.logs.shape import RUN_KEYS
 from cttH.logs.units import unit_name
-from cttH.summaries.jobs import OrderedJobs, release_order
+from cttH.summaries.jobs import Jobs, OrderedJobs, in_release_order, release_order
 from cttH.summaries.logged import complete_jobs
 from cttH.summaries.summary import MOST_PRODUCTS
 from cttH.tables.any_file import read_table
@@ -50,6 +50,7 @@ class Log:
     time_unit: str  # empty unless dates, durations or headers set it
     remarks: tuple[str, ...] = ()  # on how it was read
     dated: bool = False  # its clock counts from 1970
+    unfinished_notes: tuple[str, ...] = ()  # those of the notes that count unfinished jobs
 
     def account(self, warm_up: int, tail: int) -> tuple[str, ...]:
         """How the log was read, in a few lines that let a user see a misreading."""
@@ -70,7 +71,7 @@ def read_log(
     """
     renamed, reading = checked_columns(columns), reading or Reading()
     parts = _parts(log)
-    sources, notes = [], []
+    sources, notes, unfinished_notes = [], [], []
     for table, rate in zip(
         _tables(parts, renamed, reading), _rates(throughput, parts), strict=True
     ):
@@ -81,6 +82,7 @@ def read_log(
         notes += jobs.notes
         if unfinished := _unfinished(jobs.frame):
             notes.append(f"{table.source} has {unfinished:,} of {total:,} jobs as unfinished.")
+            unfinished_notes.append(notes[-1])
         sources.append(jobs)
     unit = reading.time_unit or _common_unit(sources)
     rate_seconds = next(filter(None, (jobs.rate_seconds for jobs in sources)), None)
@@ -100,7 +102,25 @@ def read_log(
         unit,
         _remarks(sources, len(runs), unit),
         all(jobs.dated for jobs in sources) and reading.calendar is None,
+        tuple(unfinished_notes),
     )
+
+
+def log_of_jobs(jobs: Jobs) -> Log:
+    """One run of a model, as if it had been exported."""
+    if not np.isfinite(jobs.finish).any():
+        raise InputError("The Jobs have no finished jobs.")
+    run = in_release_order([jobs])
+    columns = run.time_inside, run.released_at, run.lost, run.codes, run.product_names
+    return Log([LoggedRun(*columns, throughput=None, label="Jobs")], [], "")
+
+
+def refuse_many_products(log: Log) -> None:
+    """Steady runs give every product curves of its own. In a history, the rare ones share."""
+    if log.runs and (count := len(log.runs[0].product_names)) > MOST_PRODUCTS:
+        raise InputError(
+            f"The log has {count:,} products, and the limit is {MOST_PRODUCTS}. Group them."
+        )
 
 
 def _unfinished(frame: pl.DataFrame) -> int:
@@ -193,10 +213,6 @@ def _product_names(sources: list[JobRows]) -> tuple[str, ...]:
             f"{without[0]} has no product column, but another log has. Give it in all or in none."
         )
     names = pl.concat([jobs.frame["product"].unique() for jobs in sources]).unique().drop_nulls()
-    if len(names) > MOST_PRODUCTS:
-        raise InputError(
-            f"The log has {len(names):,} products, and the limit is {MOST_PRODUCTS}. Group them."
-        )
     return tuple(sorted(names))
 
 

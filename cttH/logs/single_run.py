@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from cttH.common.errors import InputError
-from cttH.logs.log import LoggedRun, read_log
+from cttH.logs.log import LoggedRun, read_log, refuse_many_products
 from cttH.tables.frames import frame_table
 from cttH.tables.options import Reading
 
@@ -14,7 +14,9 @@ from cttH.tables.options import Reading
 def read_run(
     log: Any, columns: Mapping[str, str] | None, time_unit: str, reading: Mapping[str, Any]
 ) -> LoggedRun:
-    runs = read_log(log, columns, Reading.of(reading, time_unit), may_be_unfinished=True).runs
+    logged = read_log(log, columns, Reading.of(reading, time_unit), may_be_unfinished=True)
+    refuse_many_products(logged)
+    runs = logged.runs
     if not runs:
         raise InputError("The log has no jobs.")
     if runs[1:]:

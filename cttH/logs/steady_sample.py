@@ -10,7 +10,7 @@ import numpy as np
 from cttH.common import checks
 from cttH.common.arrays import Floats, Integers
 from cttH.common.errors import InputError, NoSteadyStateError, suggestion
-from cttH.logs.log import Log, LoggedRun, read_log
+from cttH.logs.log import Log, LoggedRun, read_log, refuse_many_products
 from cttH.logs.points import with_throughputs
 from cttH.metamodel.goal import checked_goal
 from cttH.sequential.point import Point
@@ -50,6 +50,7 @@ def steady_sample(
 ) -> Sample:
     how = Reading.of(reading, time_unit)
     log = read_log(source, columns, how) if _is_log(source) else _from_arrays(source, time_unit)
+    refuse_many_products(log)
     runs = _at_throughput(log.runs, throughput)
     followed = [followed_jobs(run) for run in runs]
     times = [each if lost is None else each[~lost] for each, lost, _ in followed]

@@ -1,6 +1,5 @@
 """The answers that findings give to a planner's questions."""
 
-from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -11,66 +10,61 @@ from cttH.common.arrays import Floats
 from cttH.common.errors import InputError, UnknownProductError, suggestion
 from cttH.common.wording import Text, rough_percent, shares_of, span_of
 from cttH.metamodel import queries
+from cttH.metamodel.design_point import DesignPoint
+from cttH.metamodel.differences import Noise, noise_of
 from cttH.metamodel.evidence import QUANTILES
 from cttH.metamodel.findings import Findings
 from cttH.metamodel.fit_report import fit_report
 from cttH.metamodel.goal import checked_method
+from cttH.metamodel.lead_times import edge_of_step, in_whole_steps
 from cttH.metamodel.queries import Answer
+from cttH.metamodel.remarks import notes_on
+from cttH.metamodel.today import todays_quote
 
 _WIDER_SURFACE = "Study a wider range of utilization, since a surface does not extrapolate."
-
-
-@dataclass(frozen=True)
-class DesignPoint:
-    """What the runs at one throughput show, with no curve fitted."""
-
-    throughput: float
-    replications: int
-    jobs: int  # after the warm-up
-    _levels: Floats = field(repr=False, compare=False)
-    _quantiles: Floats = field(repr=False, compare=False)
-    _late_losses: float = field(default=0.0, repr=False, compare=False)
-
-    def quantile(self, q: ArrayLike) -> Answer:
-        shares = checks.fractions("q", q)
-        times = np.interp(-np.log1p(-shares), -np.log1p(-self._levels), self._quantiles)
-        return np.where(shares > 1 - self._late_losses, np.inf, times)[()]
 
 
 class Answers:
     """The numbers of `Curves`, for one product or for all jobs. Plots are drawn from these."""
 
+    depends_on_load = True
+
     def __init__(self, findings: Findings, product: str | None = None) -> None:
-        self._findings = findings
-        self._series = next(each for each in findings.series if each.product == product)
-        self._model = self._series.model
-        goal, axis = findings.goal, self._model.axis
+        self._findings, goal, past = findings, findings.goal, findings.past
+        self._step = past.step if past else 0.0
         self.product = product
-        self.products = tuple(
-            each.product for each in findings.series if product is None and each.product is not None
-        )
-        self.throughput_range = (axis.low, axis.high)
+        # The groups are the products that have answers of their own, and the rare ones together.
+        self._groups = tuple(each.product for each in findings.series if each.product is not None)
+        if past and not findings.series:
+            self._groups = tuple(each.name for each in past.groups if each.name is not None)
+        self.products = past.products if past else self._groups
+        if product is not None:
+            self.products = self._groups = ()
         self.quantile_range = goal.quantile_range
-        self.capacity = axis.capacity
         self.capacity_fitted = goal.capacity is None
         self.precision = goal.precision
-        self.precision_reached = findings.precision_reached(self._series)
-        self.converged = findings.converged(self._series)
-        self.method = self._series.verdict.method
-        self.method_reason = self._series.verdict.reason
-        self.warnings = findings.warnings_for(self._series)
         self.jobs = findings.jobs
-        spans = [(each.longest or each.run_length) / each.throughput for each in findings.profiles]
-        self.run_span = (min(spans), max(spans))
+        self._read_the_curves()
         self.seed = findings.seed
         self.history = list(findings.history)
         self.runs_needed = list(findings.runs_needed)
         self.reading = list(findings.origin.reading)
+        self.reading += [*past.notes, past.basis, past.load] if past else []
         self.backtest = findings.backtest
         self.title = findings.origin.title
         self.raw_process_time = findings.origin.raw_process_times.get(product or "")
         self.time_unit = goal.time_unit
         self.throughput_unit = goal.throughput_unit
+
+    def today(
+        self, q: ArrayLike, wip: ArrayLike | None = None, *, cautious: bool | float = False
+    ) -> Answer:
+        """From a history: the lead time that an order released now keeps with the chance q.
+
+        `wip` counts the jobs inside, of all products, and is by default the export's open jobs.
+        It changes the quote only where that made the quotes of the history clearly better.
+        """
+        return todays_quote(self._findings, self.product, q, wip, queries.caution_of(cautious))
 
     def quantile(
         self,
@@ -86,9 +80,8 @@ class Answers:
         """
         shape, rates, shares = self._places(throughput, q, extrapolate)
         caution = queries.caution_of(cautious)
-        return queries.shaped(
-            queries.quoted_time(self._model, self.method, rates, shares, caution), shape
-        )
+        times = queries.quoted_time(self._model, self.method, rates, shares, caution)
+        return queries.shaped(in_whole_steps(times, self._step), shape)
 
     def standard_error(
         self, throughput: ArrayLike, q: ArrayLike, extrapolate: bool = False
@@ -109,7 +102,8 @@ class Answers:
         """The confidence interval (low, high) of each quantile."""
         shape, rates, shares = self._places(throughput, q, extrapolate)
         probability = (1 + checks.fraction("confidence", confidence)) / 2
-        low, high = queries.bounds(self._model, self.method, rates, shares, probability)
+        ends = queries.bounds(self._model, self.method, rates, shares, probability)
+        low, high = (in_whole_steps(each, self._step) for each in ends)
         return queries.shaped(low, shape), queries.shaped(high, shape)
 
     def on_time(
@@ -118,7 +112,7 @@ class Answers:
         """The share of jobs done within `lead_time`, which may be any length."""
         self._about_to_quote()
         shape, rates, times = queries.broadcast(
-            self._throughputs(throughput, extrapolate), queries.lead_times(lead_time)
+            self._throughputs(throughput, extrapolate), self._lead_times(lead_time)
         )
         return queries.shaped(queries.on_time(self._model, self.method, rates, times), shape)
 
@@ -133,7 +127,7 @@ class Answers:
         """The highest throughput in range at which a share q of jobs keep `lead_time`."""
         self._about_to_quote()
         shape, times, shares = queries.broadcast(
-            queries.lead_times(lead_time), self._probabilities(q, extrapolate)
+            self._lead_times(lead_time), self._probabilities(q, extrapolate)
         )
         caution, beyond = queries.caution_of(cautious), extrapolate and not self._findings.mix
         rates = [
@@ -209,7 +203,7 @@ class Answers:
 
     def __getitem__(self, product: Any) -> Self:
         name = str(product)
-        if name in self.products:
+        if name in self.products or name in self._groups:
             return type(self)(self._findings, name)
         if not self.products:
             raise UnknownProductError(f"These curves have no products, so none called {name!r}.")
@@ -223,23 +217,67 @@ class Answers:
     def __repr__(self) -> str:
         (low, high), (least, most) = self.throughput_range, self.quantile_range
         subject = "Curves" if self.product is None else f"Curves of {self.product!r}"
-        span = span_of(self.run_span, self.time_unit)
         lines = [
             f"{subject} for start rates {low:g} to {high:g}, quantiles {least:g} to {most:g}",
-            f"{'converged' if self.converged else 'NOT converged'}: precision "
-            f"{rough_percent(self.precision_reached)} (asked {self.precision:.1%}) from "
-            f"{self.jobs:,} jobs",
+            self._standing(),
             f"method {self.method}, capacity {self.capacity:.4g}"
-            + (" (fitted)" if self.capacity_fitted else ""),
-            repr(self.backtest)
-            if self.backtest
-            else f"the longest run at each start rate spans {span}",
+            + (" (fitted)" if self.capacity_fitted else "")
+            if self.depends_on_load
+            else "flat, with no capacity",
         ]
+        if self.backtest:
+            lines.append(repr(self.backtest))
+        elif not self._findings.past:
+            span = span_of(self.run_span, self.time_unit)
+            lines.append(f"the longest run at each start rate spans {span}")
         if self._findings.mix:
             lines.append(f"a section through a surface, at {shares_of(self._findings.mix)}")
-        if self.products:
-            lines.append(f"products: {', '.join(map(repr, self.products))}")
+        if self._groups:
+            lines.append(f"products: {', '.join(map(repr, self._groups))}")
         return "\n  ".join(lines + self.reading + [f"warning: {text}" for text in self.warnings])
+
+    def _standing(self) -> str:
+        reached = rough_percent(self.precision_reached)
+        if not self._findings.precision_asked:
+            return f"precision {reached} from {self.jobs:,} jobs"
+        return (
+            f"{'converged' if self.converged else 'NOT converged'}: precision {reached} "
+            f"(asked {self.precision:.1%}) from {self.jobs:,} jobs"
+        )
+
+    def _read_the_curves(self) -> None:
+        findings, name = self._findings, self.product
+        if findings.past:
+            name = findings.past.group_of(name).name
+        series = next(each for each in findings.series if each.product == name)
+        self._model, axis = series.model, series.model.axis
+        self._loses_jobs = self._model.losses is not None
+        self.throughput_range = (axis.low, axis.high)
+        self.capacity = axis.capacity
+        self.precision_reached = findings.precision_reached(series)
+        self.converged = findings.converged(series)
+        self.method = series.verdict.method
+        self.method_reason = series.verdict.reason
+        self.warnings = findings.warnings_for(series)
+        spans = [(each.longest or each.run_length) / each.throughput for each in findings.profiles]
+        self.run_span = (min(spans), max(spans))
+
+    def _notes(self, rates: Floats, shares: Floats) -> list[str]:
+        return notes_on(self._model, self.method, rates, shares, self.precision)
+
+    def _noise(self, throughput: float, q: float, confidence: float) -> Noise:
+        return noise_of(self._model, self.method, throughput, q, confidence)
+
+    def _throughput_bounds(
+        self, lead_time: float, q: float, confidence: float, extrapolate: bool = False
+    ) -> tuple[float | None, float | None]:
+        longest = float(self._lead_times(lead_time))
+        return queries.throughput_bounds(
+            self._model, self.method, longest, q, confidence, extrapolate
+        )
+
+    def _lead_times(self, lead_time: ArrayLike) -> Floats:
+        return edge_of_step(queries.lead_times(lead_time), self._step)
 
     def _need_runs(self, what: str) -> None:
         if self._findings.mix is not None:

@@ -8,6 +8,7 @@ from cttH.metamodel.backtest import Backtest
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Allocation, Profile, Stage
 from cttH.metamodel.model import Metamodel
+from cttH.metamodel.past import Past
 from cttH.metamodel.verdict import Verdict, judge
 
 
@@ -47,7 +48,7 @@ class Origin:
 @dataclass(frozen=True)
 class Findings:
     goal: Goal
-    series: list[Series]  # all jobs first
+    series: list[Series]  # all jobs first. Empty where a history shows no effect of load
     sound: bool  # the runs were long enough, and the study was not cut short
     warnings: list[str]  # about the runs, which all products share
     jobs: int
@@ -59,6 +60,11 @@ class Findings:
     beyond_help: bool = False  # a warning gives the reason why more jobs would not do
     backtest: Backtest | None = None  # for curves from a history
     mix: dict[str, float] | None = None  # for a section through a surface, which has no runs
+    past: Past | None = None  # for curves from a history, from format version 3 on
+
+    @property
+    def precision_asked(self) -> bool:
+        return self.past is None or self.past.precision_asked
 
     def with_method(self, method: str) -> "Findings":
         goal = replace(self.goal, method=method)
@@ -66,7 +72,8 @@ class Findings:
         return replace(self, goal=goal, series=series)
 
     def converged(self, series: Series) -> bool:
-        return self.sound and all(each.verdict.met for each in self._answering_for(series))
+        met = self.sound and all(each.verdict.met for each in self._answering_for(series))
+        return met or not self.precision_asked
 
     def precision_reached(self, series: Series) -> float:
         return max(each.verdict.precision_reached for each in self._answering_for(series))
@@ -76,8 +83,9 @@ class Findings:
         warnings = list(self.warnings)
         for each in self.series if series.product is None else [series]:
             own = list(each.verdict.warnings)
-            if each.verdict.precision_reached > self.goal.precision and not self.beyond_help:
-                own.append(self._shortfall(each))
+            reached = each.verdict.precision_reached
+            if reached > self.goal.precision and self.precision_asked and not self.beyond_help:
+                own.append(self.shortfall(reached, each.verdict.floor))
             label = "All jobs together" if each.product is None else f"Product {each.product!r}"
             warnings += [f"{label}: {text}" if len(self.series) > 1 else text for text in own]
         return warnings
@@ -86,14 +94,14 @@ class Findings:
         required = [each for each in self.series if each.required]
         return required if series.product is None and required else [series]
 
-    def _shortfall(self, series: Series) -> str:
-        reached, asked = series.verdict.precision_reached, self.goal.precision
+    def shortfall(self, reached: float, floor: float = 0.0) -> str:
+        asked = self.goal.precision
         short = (
             f"The precision reached is {rough_percent(reached)}, short of the {asked:.1%} asked."
         )
-        if self.backtest:
+        if self.backtest or self.past:
             return f"{short} This history tells no more, so use the intervals, or quote cautiously."
-        if series.verdict.floor > asked:
+        if floor > asked:
             return (
                 f"{short} More jobs alone will not meet it, since the curves cannot follow the "
                 "runs so closely. Study a narrower range of start rates, or ask for less precision."

@@ -1,5 +1,6 @@
 """The table of quotes: lead times at round throughputs and probabilities."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from cttH.common import checks
 from cttH.common.arrays import Floats
 from cttH.metamodel.answers import Answers
-from cttH.metamodel.remarks import notes_on
+from cttH.metamodel.today import todays_row
 
 _USUAL_QUANTILES = (0.9, 0.95, 0.5, 0.99, 0.75, 0.1, 0.25)
 _MOST_QUANTILES = 5
@@ -32,8 +33,8 @@ def round_quantiles(studied: tuple[float, float]) -> Floats:
 
 
 def with_products(result: Any) -> list[Any]:
-    """Curves or bands, followed by those of each of their products."""
-    return [result, *(result[name] for name in result.products)]
+    """Curves or bands, followed by those of each product, or of the rare products together."""
+    return [result, *(result[name] for name in getattr(result, "_groups", result.products))]
 
 
 def quote_rows(
@@ -43,6 +44,18 @@ def quote_rows(
     rates = round_throughputs(curves.throughput_range, 25) if throughput is None else throughput
     shares = round_quantiles(curves.quantile_range) if q is None else q
     return [row for each in with_products(curves) for row in quotes(each, rates, shares)]
+
+
+def todays_rows(
+    curves: Answers, q: Sequence[float] | None = None, wip: float | None = None, **asked: Any
+) -> list[dict[str, Any]]:
+    """Today's quotes for all jobs, and then for each product."""
+    shares = q or round_quantiles(curves.quantile_range).tolist()
+    return [
+        todays_row(curves._findings, product, share, wip, **asked)
+        for product in (curves.product, *curves._groups)
+        for share in shares
+    ]
 
 
 def quotes(
@@ -72,7 +85,7 @@ def quotes(
         columns["flow_factor"] = columns["mean"] / curves.raw_process_time
     columns["output"] = curves.output(rates, extrapolate)
     columns["lost_share"] = curves.lost_share(rates, extrapolate)
-    notes = notes_on(curves._model, curves.method, rates, shares, curves.precision)
+    notes = curves._notes(rates, shares)
     return [
         {"product": curves.product, **dict(zip(columns, values, strict=True)), "note": note}
         for values, note in zip(

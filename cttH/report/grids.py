@@ -1,14 +1,17 @@
 """The curves as tables, fine enough for the report's script to interpolate within 0.1%."""
 
+import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
 
 from cttH.common.arrays import Floats
-from cttH.common.wording import rough_percent
+from cttH.common.wording import rough_percent, subject
 from cttH.metamodel.answers import Answers
 from cttH.metamodel.late_shares import LateShares
+from cttH.metamodel.past import Past
 from cttH.metamodel.precision import throughput_grid
 from cttH.metamodel.quotes import round_quantiles, round_throughputs
 
@@ -17,6 +20,9 @@ _NO_PROMISE = 1e300  # JSON has no infinity
 
 def answer_grid(curves: Answers, name: str) -> dict[str, Any]:
     model, (low, high) = curves._model, curves.quantile_range
+    # The script interpolates first, and rounds to whole days after that.
+    curves, step = copy.copy(curves), curves._step
+    curves._step = 0.0
     table_rates, table_shares = (
         round_throughputs(curves.throughput_range),
         round_quantiles((low, high)),
@@ -34,6 +40,7 @@ def answer_grid(curves: Answers, name: str) -> dict[str, Any]:
         "converged": curves.converged,
         "precision": rough_percent(curves.precision_reached),
         "asked": curves.precision,
+        "step": step,
         "capacity": curves.capacity,
         "rates": rates.tolist(),
         "shares": shares.tolist(),
@@ -58,6 +65,35 @@ def answer_grid(curves: Answers, name: str) -> dict[str, Any]:
         "high": bounds[1],
     }
     return grid | {name: _short(np.minimum(each, _NO_PROMISE)) for name, each in quotes.items()}
+
+
+def wip_grid(past: Past) -> Floats:
+    """With every bend of the quotes, which are straight in between."""
+    top = np.ceil(1.1 * max(past.most_wip, past.wip or 0, 4))
+    effects = [each.by_wip.wip_effect for each in past.groups if each.by_wip]
+    return np.unique([0, top, *(knot for each in effects if each for knot in each.wip)])
+
+
+def today_grid(past: Past, product: str | None, shares: Floats) -> dict[str, Any]:
+    """Each table has a row for each share: the quote with no WIP given, and then by `wip`."""
+    group = past.group_of(product)
+    exact = {
+        name: replace(times, step=0.0)
+        for name in ("overall", "by_wip", "with_open_jobs")
+        if (times := getattr(group, name))
+    }
+    group, wip = replace(group, **exact), wip_grid(past)
+    if group.by_wip and group.by_wip.wip_effect:
+        wip = np.union1d(wip[[0, -1]], group.by_wip.wip_effect.wip)
+    else:
+        wip = wip[[0, -1]]
+    q = shares[:, None] + 0 * wip
+    any_wip = group.overall.quantile(q[:, :1]), *group.bounds(q[:, :1], 0.975)
+    by_wip = group.lead_times(wip).quantile(q, wip), *group.bounds(q, 0.975, wip)
+    tables = zip(("estimate", "low", "high"), any_wip, by_wip, strict=True)
+    return {"name": subject(product), "wip": wip.tolist()} | {
+        name: _short(np.hstack(parts).clip(0, _NO_PROMISE), 8) for name, *parts in tables
+    }
 
 
 def _late_tables(shares: LateShares, rates: Floats, studied: tuple[float, float]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""A history over its dates: what went in, what was inside, and how well it was predicted."""
+"""A history's plots: today's quote, what went in and was inside, and how the quotes did."""
 
 from typing import Any
 
@@ -8,17 +8,36 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from cttH.common.errors import InputError
 from cttH.common.units import seconds_in
-from cttH.common.wording import with_unit
+from cttH.common.wording import percent, with_unit
 from cttH.metamodel.answers import Answers
 from cttH.metamodel.backtest import Backtest
-from cttH.report.plots import throughput_label
-from cttH.report.style import DISTINCT, axes_or_new, label
+from cttH.metamodel.quotes import round_quantiles
+from cttH.metamodel.today import past_of
+from cttH.report.grids import wip_grid
+from cttH.report.plots import lead_time_label, throughput_label, title
+from cttH.report.style import DISTINCT, axes_or_new, label, ordered_colours
+
+
+def plot_today(curves: Answers, ax: Axes | None = None) -> Axes:
+    """Level where the work in process did not make the quotes better."""
+    past, ax = past_of(curves._findings), axes_or_new(ax)
+    wip, group = wip_grid(past), past.group_of(curves.product)
+    shares = round_quantiles(curves.quantile_range)
+    for q, colour in zip(shares[::-1], ordered_colours(len(shares))[::-1], strict=True):
+        ends = group.bounds(np.full(len(wip), q), 0.975, wip)
+        ax.fill_between(wip, *ends, color=colour, alpha=0.2, linewidth=0)
+        ax.plot(wip, curves.today(q, wip), color=colour, label=f"{percent(q)} on time")
+    if past.wip is not None:
+        ax.axvline(past.wip, color=DISTINCT[1], linewidth=1, linestyle="--", label="today")
+    ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
+    ax.legend(frameon=False)
+    return label(ax, "Jobs inside", lead_time_label(curves), title(curves, "today's quote"))
 
 
 def plot_backtest(curves: Answers, ax: Axes | None = None) -> Axes:
     ax, test, times, clock = _over_time(curves, ax)
     ax.plot(times, test.actual, color="0.25", linewidth=1, label="actual")
-    ax.plot(times, test.predicted, color=DISTINCT[1], linewidth=1.3, label="predicted, unseen")
+    ax.plot(times, test.predicted, color=DISTINCT[1], linewidth=1.3, label="quoted before")
     bottom, top = ax.get_ylim()
     ax.set_ylim(bottom, top + 0.15 * (top - bottom))
     ax.legend(frameon=False, ncols=2, loc="upper left", fontsize="small")
@@ -40,7 +59,7 @@ def plot_past_wip(curves: Answers, ax: Axes | None = None) -> Axes:
 
 def _over_time(curves: Answers, ax: Axes | None) -> tuple[Axes, Backtest, Any, str]:
     if (test := curves.backtest) is None:
-        raise InputError("Only curves from a history have this plot.")
+        raise InputError("Only curves from a history with a back-test have this plot.")
     ax = axes_or_new(ax)
     if not test.dated:
         return ax, test, test.times, with_unit("Time of release", curves.time_unit)

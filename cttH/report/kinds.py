@@ -30,6 +30,7 @@ OF_THE_RUNS: dict[str, Callable[..., Axes]] = {
 }
 KINDS = FOR_PLANNERS | OF_THE_RUNS
 OF_A_HISTORY: dict[str, Callable[..., Axes]] = {
+    "today": history.plot_today,
     "backtest": history.plot_backtest,
     "start-rates": history.plot_start_rates,
     "past-wip": history.plot_past_wip,

@@ -8,18 +8,22 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 
-from cttH.common import wording
+from cttH.common import doors, wording
+from cttH.common.units import seconds_in
 from cttH.files.writing import write_atomically
 from cttH.metamodel.answers import Answers
-from cttH.metamodel.quotes import round_quantiles, round_throughputs, with_products
-from cttH.report.grids import answer_grid
+from cttH.metamodel.past import moment
+from cttH.metamodel.quotes import round_quantiles, round_throughputs, todays_rows, with_products
+from cttH.report.grids import answer_grid, today_grid
 from cttH.report.kinds import plot
 from cttH.report.style import new_figure, rendered
 from cttH.report.uncertainty import Band, plot_bands
 
+_TODAYS_SHARES = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99)
 _PLOT_SIZE = (4.8, 3.3)  # inches, small enough for its labels to be read on a phone
 
 
@@ -61,10 +65,12 @@ def _page(
         answer_grid(each, wording.subject(each.product) + suffix)
         for suffix, case in cases.items()
         for each in with_products(case)
+        if case.depends_on_load
     ]
     return rendered_page(
-        "report.html",
+        "history.html" if curves._findings.past else "report.html",
         path,
+        **_today(curves),
         **_summary(curves),
         result=bands or curves,
         bands=bands,
@@ -83,13 +89,37 @@ def rendered_page(template: str, path: str | os.PathLike[str] | None, **values: 
 
 
 def notebook_view(curves: Answers) -> str:
-    return _templates().get_template("notebook.html").render(**_summary(curves))
+    return _templates().get_template("notebook.html").render(**_summary(curves), **_today(curves))
+
+
+def _today(curves: Answers) -> dict[str, Any]:
+    if (past := curves._findings.past) is None:
+        return {}
+    shares, unit = (
+        np.union1d(_TODAYS_SHARES, round_quantiles(curves.quantile_range)),
+        curves.time_unit,
+    )
+    return {
+        "past": past,
+        "todays_rows": todays_rows(curves),
+        "released": past.dated and moment(past.end, unit, True),
+        "today": {
+            "shares": shares.tolist(),
+            "groups": [
+                today_grid(past, each, shares) for each in (curves.product, *curves._groups)
+            ],
+            "step": past.step,
+            "mostWip": past.most_wip if past.follows_wip else None,
+            "end": past.end if past.dated else None,
+            "seconds": seconds_in(unit) if past.dated else None,
+        },
+    }
 
 
 def _summary(curves: Answers) -> dict[str, Any]:
     return {
         "curves": curves,
-        "lossy": curves._model.losses is not None,
+        "lossy": curves._loses_jobs,
         "span": wording.span_of(curves.run_span, curves.time_unit),
         "rates": round_throughputs(curves.throughput_range).tolist(),
         "shares": round_quantiles(curves.quantile_range).tolist(),
@@ -116,6 +146,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     filters = (
+        doors.worded,
         wording.figure,
         wording.percent,
         wording.promise,

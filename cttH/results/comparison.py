@@ -10,8 +10,7 @@ import numpy as np
 from cttH.common import checks
 from cttH.common.errors import InputError
 from cttH.common.wording import figure
-from cttH.metamodel.differences import Noise, margin_of_difference, noise_of
-from cttH.metamodel.queries import throughput_bounds
+from cttH.metamodel.differences import Noise, margin_of_difference
 from cttH.metamodel.quotes import round_throughputs
 from cttH.results.curves import Curves
 
@@ -173,7 +172,7 @@ class Comparison:
         return "\n  ".join([heading, *lines, *(f"warning: {text}" for text in self.warnings)])
 
     def _noise(self, curves: Curves, throughput: float, q: float) -> Noise:
-        return noise_of(curves._model, curves.method, throughput, q, self.confidence)
+        return curves._noise(throughput, q, self.confidence)
 
     def _ranking_cells(self, row: Difference) -> list[str]:
         """The start rate, its change and the interval of that, as text for a table."""
@@ -219,8 +218,8 @@ class Comparison:
                 None,
                 f"{name} keeps the promise up to the top of its range, and maybe beyond.",
             )
-        if curves._model.shares_for(curves.method):
-            ends = throughput_bounds(curves._model, curves.method, lead_time, q, self.confidence)
+        if curves._step or curves._model.shares_for(curves.method):
+            ends = curves._throughput_bounds(lead_time, q, self.confidence)
             margin = max(rate - (ends[0] or low), (ends[1] or high) - rate)
             return rate, Noise(margin / 2, 0.0, 2.0, {}), ""
         near = np.clip(rate + (high - low) * np.array([-1e-4, 1e-4]), low, high)

@@ -11,6 +11,7 @@ from cttH.common.errors import NotConvergedWarning
 from cttH.files.writing import write_csv
 from cttH.metamodel.answers import Answers
 from cttH.metamodel.findings import Findings
+from cttH.metamodel.flat import FlatAnswers
 from cttH.metamodel.quotes import quote_rows
 from cttH.results.formats import CURVES_FORMAT, write_result
 
@@ -56,8 +57,8 @@ class Curves(Answers):
         """Draw the percentile curves with their confidence bands and design points.
 
         The planner's other kinds are "quotes" (at `throughput=[...]`), "on-time", "wip",
-        "output" and "lost", and for a history "backtest", "start-rates" and "past-wip". The
-        analyst's are "allocation", "convergence", "moment" (of `order=1` to 4), "method",
+        "output" and "lost", and for a history "today", "backtest", "start-rates" and "past-wip".
+        The analyst's are "allocation", "convergence", "moment" (of `order=1` to 4), "method",
         "residuals", "warm-up" and "tail".
         """
         from cttH.report.kinds import plot
@@ -97,9 +98,17 @@ class Curves(Answers):
 
     def _drawn(self) -> Answers:
         """Plots and pages say themselves that they are not converged."""
-        return Answers(self._findings, self.product)
+        return (Answers if self.depends_on_load else FlatAnswers)(self._findings, self.product)
 
     def _repr_html_(self) -> str:
         from cttH.report.page import notebook_view
 
         return notebook_view(self._drawn())
+
+
+class FlatCurves(Curves, FlatAnswers):
+    """The curves of a history that shows no effect of load."""
+
+
+def curves_of(findings: Findings, product: str | None = None) -> Curves:
+    return (Curves if findings.series else FlatCurves)(findings, product)

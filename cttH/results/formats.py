@@ -12,7 +12,7 @@ from cttH.files.writing import write_atomically
 CURVES_FORMAT = "ctth-curves"
 BANDS_FORMAT = "ctth-bands"
 SURFACE_FORMAT = "ctth-surface"
-VERSIONS = {CURVES_FORMAT: 2, BANDS_FORMAT: 2, SURFACE_FORMAT: 1}
+VERSIONS = {CURVES_FORMAT: 3, BANDS_FORMAT: 2, SURFACE_FORMAT: 1}
 LARGEST_FILE = 500_000_000  # bytes
 
 

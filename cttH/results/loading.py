@@ -10,8 +10,9 @@ from cttH.common.errors import InputError
 from cttH.files.dataclass_json import from_record
 from cttH.metamodel.answers import Answers
 from cttH.metamodel.findings import Findings
+from cttH.metamodel.quotes import with_products
 from cttH.results.bands import Bands, Corners
-from cttH.results.curves import Curves
+from cttH.results.curves import curves_of
 from cttH.results.formats import CURVES_FORMAT, SURFACE_FORMAT, read_result
 
 
@@ -21,7 +22,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     record = read_result(path)
     try:
         if record["format"] == CURVES_FORMAT:
-            return Curves(_tried_out(from_record(Findings, record)), record["product"])
+            return curves_of(_tried_out(from_record(Findings, record)), record["product"])
         if record["format"] == SURFACE_FORMAT:
             return _surface(record)
         corners = from_record(Corners, record)
@@ -58,6 +59,10 @@ def _surface(record: dict[str, Any]) -> Any:
 
 
 def _tried_out(findings: Findings) -> Findings:
+    if findings.past or not findings.series:
+        for each in with_products(curves_of(findings)):
+            if np.isnan([each.today(0.9), each.today(0.9, 1, cautious=True)]).any():
+                raise ValueError("its quotes give no numbers")
     for series in findings.series:
         curves = Answers(findings, series.product)
         answers = curves.interval(curves.throughput_range, curves.quantile_range)

@@ -8,7 +8,7 @@ from typing import Any
 from cttH.common.errors import InputError, NoSteadyStateError
 from cttH.common.units import UNIT_OF
 from cttH.histories.history import is_one_history
-from cttH.logs.log import Log, read_log
+from cttH.logs.log import Log, log_of_jobs, read_log, refuse_many_products
 from cttH.logs.points import cut_jobs, logged_points
 from cttH.metamodel.findings import Origin
 from cttH.metamodel.goal import Goal
@@ -17,7 +17,15 @@ from cttH.sequential.advice import runs_needed
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.point import Point
 from cttH.studies.settings import goal_among
+from cttH.summaries.jobs import Jobs
 from cttH.tables.options import Reading
+
+
+class _Unasked(float):
+    """A default that can be told from the same number when a user gives it."""
+
+
+_USUAL_PRECISION = _Unasked(0.05)
 
 
 def fit(
@@ -28,7 +36,7 @@ def fit(
     columns: Mapping[str, str] | None = None,
     *,
     throughput: float | Sequence[float] | None = None,
-    precision: float = 0.05,
+    precision: float = _USUAL_PRECISION,
     products: Iterable[str] | None = None,
     warm_up: int | None = None,
     exponent: float | None = None,
@@ -37,6 +45,7 @@ def fit(
     lost: str = "late",
     run_overhead: int = 0,
     history: bool | None = None,
+    since: Any = None,
     **reading: Any,
 ) -> Curves:
     """Fit percentile curves to steady runs at three or more throughputs, or to one history.
@@ -44,13 +53,17 @@ def fit(
     Args:
         log: A path, several paths or a data frame, with a row for each job, step or event. Its
             columns are found by their names and values, and `reading` of the result says how.
+            The `Jobs` of one long run of a model are read as a history.
         columns: The log's own name for a role, as in `{"cycle_time": "CT"}`. The roles are
             `cycle_time`, `release`, `finish`, `time`, `lot`, `step`, `replication`, `product`,
             `lost` and `throughput`.
         throughput: One for each log that has no such column. By default it is measured from the
             release times.
-        precision: What the curves must reach to count as converged.
+        precision: What the curves must reach to count as converged. A history is held to it only
+            if it is given.
         history: Whether the log is one history under a changing load. By default its clock tells.
+        since: Leave out the part of a history before this date, or before this time where its
+            times are plain numbers.
         reading: What a file may leave open: `decimal`, `date_order`, `durations`, `rows`,
             `encoding`, `sheet`, `time_zone`, `start_event`, `end_event` and `lost_when`. Also
             `where`, which picks rows, as in `{"Line": "A"}`, and `calendar`, to count working time.
@@ -58,26 +71,39 @@ def fit(
     The other arguments are those of `estimate`.
     """
     goal = goal_among(locals())
-    logged = read_log(log, columns, Reading.of(reading, time_unit), throughput)
-    return history_curves(logged, goal, history) or LoggedStudy(logged, goal).curves()
+    how = Reading.of(reading, time_unit)
+    logged = log_of_jobs(log) if isinstance(log, Jobs) else read_log(log, columns, how, throughput)
+    curves = history_curves(logged, goal, history, since, not isinstance(precision, _Unasked))
+    return curves or LoggedStudy(logged, goal).curves()
 
 
-def history_curves(log: Log, goal: Goal, history: bool | None) -> Curves | None:
+def history_curves(
+    log: Log, goal: Goal, history: bool | None, since: Any, precision_asked: bool
+) -> Curves | None:
     """None for a log of steady runs."""
-    if not (is_one_history(log.runs) if history is None else history):
+    if not (_looks_like_a_history(log) if history is None else history):
+        if since is not None:
+            raise InputError("Only a history can be read since a date, and this is steady runs.")
         return None
     from cttH.studies.from_history import curves_from_history
 
     goal = replace(goal, time_unit=goal.time_unit or log.time_unit)
     if not goal.throughput_unit and (unit := UNIT_OF.get(goal.time_unit.lower())):
         goal = replace(goal, throughput_unit=f"jobs per {unit[:-1]}")
-    return curves_from_history(log, goal, _source(log))
+    return curves_from_history(log, goal, _source(log), since, precision_asked)
+
+
+def _looks_like_a_history(log: Log) -> bool:
+    """An export of two kinds of job in turn goes through its dates twice, as two runs do."""
+    unnamed = all(run.throughput is None for run in log.runs) and ", " not in _source(log)
+    return (log.dated and unnamed and len(log.runs) == 2) or is_one_history(log.runs)
 
 
 class LoggedStudy:
     """The steady runs of a log."""
 
     def __init__(self, log: Log, goal: Goal) -> None:
+        refuse_many_products(log)
         self.goal = replace(goal, time_unit=goal.time_unit or log.time_unit)
         points, notes = logged_points(log.runs, self.goal)
         self.steady = [point for point in points if not point.state.growing]

@@ -173,3 +173,5 @@ def test_saved_warnings_fit_each_door_that_shows_them(ctth, tmp_path):
     assert "--lost ignore in ctth run or ctth fit" in ctth("quote", "results/log").err
     assert "pass --extrapolate." in ctth("quote", "results/log", "-t", 0.62, status=2).err
     assert "set lost='ignore'." in " ".join(cttH.load("results/log").warnings)
+    page = (tmp_path / "results/log/report.html").read_text(encoding="utf-8")
+    assert "set --lost ignore." in page and "lost=&#39;" not in page

@@ -79,9 +79,11 @@ def test_a_machine_that_is_added_half_way_is_flagged():
 @pytest.mark.parametrize(
     ("options", "reason"), [({"rates": [0.7]}, "load hardly varied"), ({"weeks": 3}, "too short")]
 )
-def test_a_history_that_gives_no_curve_gives_todays_quantiles(options, reason):
-    with pytest.raises(cttH.InputError, match=rf"{reason}.*today's start rate.*90% within \d\d"):
-        cttH.fit(history(**options))
+def test_a_history_that_gives_no_curve_gives_a_quote(options, reason):
+    curves = cttH.fit(history(**options).drop("planned"))
+    assert not curves.depends_on_load and reason in curves.reading[-1]
+    low, high = curves.interval(np.mean(curves.throughput_range), 0.9)
+    assert low < steady(shops.two_machines, np.mean(curves.throughput_range)) < high
 
 
 def test_lost_jobs_of_a_history_count():
@@ -91,18 +93,22 @@ def test_lost_jobs_of_a_history_count():
 
 def test_the_shipped_history_from_export_to_report(ctth, checkout, tmp_path):
     ran = ctth("fit", checkout / "designs" / "history" / "orders.csv", "--json").json
-    assert "one history" in " ".join(ran["reading"]) and ran["backtest"]["jobs"] > 3000
+    assert "one history" in " ".join(ran["reading"]) and ran["backtest"]["jobs"] > 2000
     curves = cttH.load(ran["output"])
-    with pytest.warns(UserWarning, match="This history tells no more"):
-        longer = curves["gate"].quantile(4, 0.9) - curves["frame"].quantile(4, 0.9)
+    assert curves.converged and not curves.warnings
+    longer = curves["gate"].quantile(4, 0.9) - curves["frame"].quantile(4, 0.9)
     assert longer == pytest.approx(2, abs=0.2)
-    assert (
-        "would have kept the 90% promise" in (tmp_path / ran["output"] / "report.html").read_text()
-    )
+    assert "Plain: kept" in (tmp_path / ran["output"] / "report.html").read_text()
     for kind in OF_A_HISTORY:
         assert curves.plot(kind=kind).has_data()
-        with pytest.raises(cttH.InputError, match="from a history"):
+        with pytest.raises(cttH.InputError, match="a history"):
             cttH.fit(logged()).plot(kind=kind)
+
+
+def test_a_precision_that_is_asked_for_is_held_to(checkout):
+    curves = cttH.fit(checkout / "designs" / "history" / "orders.csv", precision=0.05)
+    with pytest.warns(UserWarning, match="This history tells no more"):
+        curves.quantile(4, 0.9)
 
 
 def test_the_fab_history(public_data):

@@ -10,11 +10,6 @@ import cttH
 from cttH.designs.design import read_design
 
 
-@pytest.fixture
-def samples(checkout):
-    return checkout / "tests" / "samples"
-
-
 @pytest.mark.slow
 def test_curves_and_bands_of_version_1_answer_as_they_did(samples, tmp_path):
     answers = json.loads((samples / "answers-v1.json").read_text())
@@ -45,6 +40,15 @@ def test_files_of_version_2_answer_as_they_did(samples, tmp_path):
     with cttH.Study(**answers["settings"], store=store, model="sample") as study:
         assert study.curves().jobs == answers["jobs"]
         assert study.curves().lost_share(0.5) == pytest.approx(answers["lost_share"], rel=0.05)
+
+
+def test_histories_of_version_3_answer_as_they_did(samples):
+    answers = json.loads((samples / "answers-v3.json").read_text())
+    for name, expected in answers.items():
+        curves = cttH.load(samples / name)
+        assert curves.today(0.9, 20) == pytest.approx(expected["today"])
+        assert curves.interval(4.5, 0.9) == pytest.approx(expected["interval"])
+        assert curves.depends_on_load == expected["depends_on_load"]
 
 
 @pytest.mark.slow

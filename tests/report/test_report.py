@@ -2,9 +2,11 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import pytest
 import shops
+from made_up_histories import export
 from models import logged
 
 import cttH
@@ -187,3 +189,25 @@ def test_the_mix_controls_give_the_numbers_of_the_surface(page, tmp_path, given)
     assert page.is_hidden("#quote-0") and "no quote" in page.inner_text("#problem")
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("dates_only", [False, True])
+def test_the_page_of_a_history_quotes_as_python_does(browser, tmp_path, dates_only):
+    rng = np.random.default_rng(0)
+    run = shops.one_machine(0.9, 5000, rng)
+    names = rng.choice(list(NAMES.values()), 5000)
+    history = cttH.fit(export(run.release, run.finish, dates_only, product=names))
+    history.report(path := tmp_path / "report.html")
+    page, trouble = browser.new_page(), []
+    page.on("pageerror", trouble.append)
+    page.on("dialog", trouble.append)
+    page.goto(path.as_uri())
+    page.select_option("#today-product", label=NAMES["A"])
+    page.select_option("#today-target", label="90%")
+    for wip in (3, 17, 400):
+        page.fill("#inside", str(wip))
+        shown = float(page.inner_text("#today-time").split()[0])
+        assert shown == pytest.approx(history[NAMES["A"]].today(0.9, wip), rel=1e-3)
+    assert "extrapolated" in page.inner_text("#today-note") and not trouble
+    assert "<img" not in history._repr_html_()

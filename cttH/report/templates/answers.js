@@ -22,6 +22,11 @@ function fromLateShares(series, table, rate, share) {
 }
 
 function lookUp(series, table, rate, share) {
+  const value = interpolated(series, table, rate, share);
+  return share === undefined ? value : inWholeSteps(value, series.step);
+}
+
+function interpolated(series, table, rate, share) {
   if (series.late?.[table]) return fromLateShares(series, table, rate, share);
   const [below, above, along] = locate(series.rates, rate, congestion(series));
   const [left, right, across] =

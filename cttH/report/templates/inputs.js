@@ -6,10 +6,12 @@ const percentage = (share) => `${(100 * share).toFixed(1)}%`;
 
 function figure(value) {
   if (value === Infinity) return "none";
+  if (data.wholeSteps && Number.isInteger(value)) return value.toLocaleString("en-US");
   if (value >= 1000) return Math.round(value).toLocaleString("en-US");
   return value ? value.toPrecision(4) : "0";
 }
 
+const inWholeSteps = (time, step) => (step ? Math.floor(time / step + 0.5) * step : time);
 const tidy = (value, digits = 10) => Number(value.toPrecision(digits));
 
 function setRange(name, [low, high], preferred) {

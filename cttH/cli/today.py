@@ -1,0 +1,136 @@
+"""Today's quote from a history, as `ctth fit` and `ctth quote --today` print it."""
+
+from itertools import groupby
+from typing import Any
+
+from cttH.cli.output import print_json, print_table, print_text, standing, warn
+from cttH.common.errors import InputError
+from cttH.common.wording import percent, promise, rough_percent, subject, with_unit
+from cttH.metamodel.past import Past, moment
+from cttH.metamodel.quotes import round_quantiles, todays_rows
+from cttH.metamodel.today import past_of, share_on_time_today, todays_row
+from cttH.results.curves import Curves
+
+_MOST_ROWS = 12
+
+
+def quote_today(
+    curves: Any,
+    quantiles: list[float] | None,
+    wip: float | None,
+    lead_time: float | None,
+    confidence: float,
+    cautious: bool,
+    as_json: bool,
+) -> None:
+    if not isinstance(curves, Curves):
+        raise InputError("--today needs the curves of a history, from ctth fit.")
+    findings, past = curves._findings, past_of(curves._findings)
+    if lead_time is not None:
+        if quantiles or cautious:
+            raise InputError(
+                "--lead-time asks for a share, so it takes no --quantile or --cautious."
+            )
+        share = share_on_time_today(findings, curves.product, lead_time, wip)
+        rows = [{"lead_time": lead_time, "on_time": share}]
+        columns = {with_unit("Lead time", curves.time_unit): [f"{lead_time:g}"]}
+        columns["On time"] = [f"{share:.1%}"]
+    else:
+        rows = [
+            todays_row(findings, curves.product, q, wip, confidence, cautious)
+            for q in quantiles or round_quantiles(curves.quantile_range).tolist()
+        ]
+        columns = _quote_columns(rows, curves, confidence, cautious)
+    if as_json:
+        print_json({"quotes": rows, **standing(curves)})
+    else:
+        title = f"{subject(curves.product)}: an order {_released(past, curves.time_unit, wip)}"
+        print_table(title, list(columns), zip(*columns.values(), strict=True))
+        for note in filter(None, dict.fromkeys(row.get("note") for row in rows)):
+            print_text(str(note))
+        print_text(past.basis + _advice_on_wip(past, wip))
+    warn(curves.warnings)
+
+
+def print_history(curves: Curves) -> None:
+    past, unit, rows = past_of(curves._findings), curves.time_unit, todays_rows(curves)
+    by_product = [list(each) for _, each in groupby(rows, lambda row: row["product"])]
+    first = by_product[0][-1]
+    if promise(first["lead_time"]) == "none":
+        print_text(f"No lead time can be promised to {percent(first['quantile'])} of the jobs.")
+    else:
+        print_text(
+            f"An order {_released(past, unit, None)} takes at most "
+            f"{promise(first['lead_time'], 3, past.step)} {unit or 'time units'}, "
+            f"{percent(first['quantile'])} of the time."
+            + (f" Promise {first['date']}." if first["date"] else "")
+        )
+    print_table(
+        f"""\n{with_unit("Today's quote", unit)}, with its 95% interval""",
+        ["Product", *(f"{percent(row['quantile'])} on time" for row in by_product[0])],
+        [
+            [subject(each[0]["product"]), *(_with_interval(row, past.step) for row in each)]
+            for each in by_product[:_MOST_ROWS]
+        ],
+    )
+    if len(by_product) > _MOST_ROWS:
+        print_text(f"The other {len(by_product) - _MOST_ROWS:,} are in today.csv.")
+    print_text(past.basis + _advice_on_wip(past, None))
+    if curves.backtest:
+        print_text(repr(curves.backtest))
+    if past.precision_asked:
+        print_text(
+            f"{'Converged' if curves.converged else 'NOT converged'}: precision "
+            f"{rough_percent(curves.precision_reached)} (asked {curves.precision:.1%})."
+        )
+    print_text("")
+
+
+def history_record(curves: Curves) -> dict[str, Any]:
+    """What a history adds to the JSON of `ctth fit`."""
+    record: dict[str, Any] = {"today": todays_rows(curves), "backtest": None}
+    if test := curves.backtest:
+        names = ("kept", "mean_quote", "plain_kept", "plain_mean_quote")
+        promises = [
+            {"quantile": q} | {name: getattr(test, name)[q] for name in names} for q in test.kept
+        ]
+        record["backtest"] = {"reading": test.reading, "jobs": test.jobs, "promises": promises}
+    return record
+
+
+def _quote_columns(
+    rows: list[dict[str, Any]], curves: Curves, confidence: float, cautious: bool
+) -> dict[str, list[str]]:
+    heading = with_unit("Cautious lead time" if cautious else "Lead time", curves.time_unit)
+    columns = {
+        "On time": [percent(row["quantile"]) for row in rows],
+        heading: [promise(row["lead_time"], 3, curves._step) for row in rows],
+        f"{percent(confidence)} interval": [_interval(row, curves._step) for row in rows],
+    }
+    if any(row["date"] for row in rows):
+        columns["Date to promise"] = [row["date"] or "none" for row in rows]
+    return columns
+
+
+def _released(past: Past, time_unit: str, wip: float | None) -> str:
+    text = f"released on {moment(past.end, time_unit, True)}" if past.dated else "released now"
+    wip = past.wip if wip is None else wip
+    return text + (f" with {wip:,.10g} jobs inside" if past.follows_wip and wip is not None else "")
+
+
+def _advice_on_wip(past: Past, wip: float | None) -> str:
+    if past.follows_wip and wip is None and past.wip is None:
+        return (
+            " But the export does not show the jobs inside now, so this quote is for any number. "
+            "Give that to ctth quote with --wip."
+        )
+    unused = wip is not None and not past.follows_wip
+    return " The work in process did not make the quotes better, so it is not used." * unused
+
+
+def _with_interval(row: dict[str, Any], step: float) -> str:
+    return f"{promise(row['lead_time'], 3, step)} ({_interval(row, step)})"
+
+
+def _interval(row: dict[str, Any], step: float) -> str:
+    return f"{promise(row['low'], 3, step)} to {promise(row['high'], 3, step)}"

@@ -1,0 +1,115 @@
+"""From the rule that a history chose to each product's quote, and the account of it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cttH.common.wording import duration, figure, percent
+from cttH.histories.export import Export
+from cttH.histories.rules import ALL_JOBS, FEWEST_JOBS, RARE_JOBS, Quoter, Rule
+from cttH.metamodel.past import RARE, Group, moment
+
+_CHANCE = 3.0  # standard errors of the mean start rate
+_WIDEST = 0.2  # of that rate
+
+
+def groups_of(quoter: Quoter, rule: Rule) -> list[Group]:
+    export, found = quoter.export, []
+    recent = quoter.jobs(ALL_JOBS, rule)
+    for key, members in quoter.members.items():
+        overall = quoter.lead_times(key, rule, follows_wip=False)
+        by_wip, lost_share = quoter.lead_times(key, rule), quoter.lost_share(key, rule)
+        lost_times = np.nan_to_num(export.cycle_time[members[export.lost[members]]])
+        time_of_lost = lost_share * float(lost_times.mean()) if lost_share else 0.0
+        lacks_open_jobs = rule is Rule.PLAIN and not export.by_finish
+        found.append(
+            Group(
+                name=_name(export, key),
+                share=np.count_nonzero(members >= recent[0]) / len(recent),
+                lost_share=lost_share,
+                mean_time_inside=(1 - lost_share) * overall.mean + time_of_lost,
+                overall=overall,
+                by_wip=by_wip if by_wip.wip_effect else None,
+                with_open_jobs=quoter.lead_times(key, Rule.OPEN_JOBS) if lacks_open_jobs else None,
+            )
+        )
+    return found
+
+
+def rare_products(quoter: Quoter) -> tuple[str, ...]:
+    names = zip(quoter.export.products, quoter.group_by_code, strict=False)
+    return tuple(name for name, group in names if group < 0)
+
+
+def by_group(quoter: Quoter) -> Export:
+    """The export with its rare products under one name."""
+    export = quoter.export
+    if not export.products:
+        return export
+    keys, codes = np.unique(quoter.group_by_code.clip(ALL_JOBS), return_inverse=True)
+    names = tuple(export.products[key] if key >= 0 else RARE for key in keys)
+    return replace(export, codes=codes[export.codes], products=names)
+
+
+class Basis:
+    """The jobs that today's quote rests on."""
+
+    def __init__(self, quoter: Quoter, rule: Rule) -> None:
+        self._export, self._quoter, self._rule = quoter.export, quoter, rule
+        self._event = "finished" if quoter.export.by_finish else "were released"
+        jobs = quoter.jobs(ALL_JOBS, rule)
+        clock = self._export.clock[jobs]
+        self._clock = np.sort(clock[np.isfinite(clock)])
+        self._finished = np.count_nonzero(self._export.completed[jobs])
+        self.span = float(np.ptp(self._clock)) + self._export.step or 1.0
+        self.rate = len(self._clock) / self.span
+
+    @property
+    def rates(self) -> tuple[float, float]:
+        """Those that cannot be told from the mean start rate."""
+        margin = float(np.clip(_CHANCE / np.sqrt(len(self._clock)), 0.01, _WIDEST))
+        return float(f"{self.rate * (1 - margin):.3g}"), float(f"{self.rate * (1 + margin):.3g}")
+
+    def account(self, throughput_unit: str) -> str:
+        export, (first, last) = self._export, self._clock[[0, -1]]
+        text = (
+            f"Today's quote is {self._rule.value}. It rests on {self._finished:,} jobs that "
+            f"{self._event} from {self._moment(first)} to {self._moment(last)}, at "
+            f"{figure(self.rate, 3)} {throughput_unit or 'jobs per time unit'}."
+        )
+        if change := self._quoter.change(self._rule):
+            text += f" Earlier jobs were clearly {'quicker' if change.size > 0 else 'slower'}."
+        if rare := rare_products(self._quoter):
+            pooled = RARE_JOBS in self._quoter.members
+            text += (
+                f" Rare products {'share one quote' if pooled else 'take the quote of all jobs'}, "
+                f"since one of its own takes {FEWEST_JOBS} finished jobs. That holds for "
+                f"{len(rare):,} of the {len(export.products):,} products."
+            )
+        return text
+
+    def _moment(self, time: float) -> str:
+        return moment(time, self._export.time_unit, self._export.dated)
+
+
+def doubts_about(every: Group, q: float, time_unit: str) -> list[str]:
+    """Warnings on the quote for all jobs."""
+    found, share = [], np.array([q])
+    if every.lost_share:
+        late = "They count as late. For planned scrap, set lost='ignore'."
+        ignored = "They are ignored as asked, so the quotes are of the completed jobs alone."
+        treated = late if every.overall.late_losses else ignored
+        found.append(f"{every.lost_share:.1%} of the jobs are lost. {treated}")
+    if every.with_open_jobs is not None:
+        allowing = every.with_open_jobs.quantile(share)[0]
+        if every.overall.bounds(share, 0.975)[1][0] < allowing < np.inf:
+            found.append(
+                "The history is short beside its lead times, so the jobs that have finished are "
+                f"the quicker ones. The {percent(q)} quote may be {duration(allowing, time_unit)} "
+                "or more. The interval allows for that, so quote cautiously."
+            )
+    return found
+
+
+def _name(export: Export, key: int) -> str | None:
+    return {ALL_JOBS: None, RARE_JOBS: RARE}[key] if key < 0 else export.products[key]

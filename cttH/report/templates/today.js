@@ -1,0 +1,54 @@
+// Today's quote by the work in process. It is straight between the points of its table.
+
+const DAY = 86400; // seconds
+
+function todaysQuote(group, table, target, wip) {
+  const [anyWip, ...byWip] = group[table][target];
+  if (anyWip > 1e100) return Infinity;
+  if (wip === null) return inWholeSteps(anyWip, data.today.step);
+  const [below, above, along] = locate(group.wip, wip, (each) => each);
+  return inWholeSteps(byWip[below] + along * (byWip[above] - byWip[below]), data.today.step);
+}
+
+function promisedDate(leadTime) {
+  const { end, seconds, step } = data.today;
+  if (end === null || !(leadTime * seconds < 35000 * DAY)) return "";
+  const moment = new Date(1000 * Math.round((end + leadTime) * seconds)).toISOString();
+  return `(${!step && leadTime * seconds < 2 * DAY ? moment.slice(0, 16).replace("T", " ") : moment.slice(0, 10)})`;
+}
+
+function todaysNote(wip) {
+  const { mostWip } = data.today;
+  if (wip === null && byId("inside").value) return "Enter a number of jobs, from 0 up.";
+  if (mostWip === null) return "In this history, the work in process did not make the quotes better.";
+  if (wip === null) return "The export does not show the jobs inside. Enter them for a better quote.";
+  return wip > mostWip ? `No job found more than ${mostWip} inside, so this is extrapolated.` : "";
+}
+
+function showToday() {
+  const [group, target] = [data.today.groups[byId("today-product").value], byId("today-target").value];
+  const wip = valueOf("inside");
+  const [quote, low, high] = ["estimate", "low", "high"].map((table) => todaysQuote(group, table, target, wip));
+  byId("today-quote").hidden = wip === null && Boolean(byId("inside").value);
+  byId("today-time").textContent = quote < Infinity ? `${figure(quote)} ${data.timeUnit}` : "No promise";
+  byId("today-date").textContent = promisedDate(quote);
+  byId("today-low").textContent = figure(low);
+  byId("today-high").textContent = figure(high);
+  byId("today-note").textContent = todaysNote(wip);
+
+  const top = Math.max(group.wip.at(-1), wip ?? 0);
+  const places = Array.from({ length: 121 }, (_, place) => (top * place) / 120);
+  const along = (table) => places.map((each) => todaysQuote(group, table, target, each));
+  const line = { values: along("estimate"), low: along("low"), high: along("high") };
+  const titles = ["Jobs inside", `Lead time (${data.timeUnit})`];
+  chart(byId("today-chart"), places, [line], titles, wip === null ? null : [wip, quote], 340, true);
+}
+
+const insideSlider = byId("inside-slider");
+Object.assign(insideSlider, { max: data.today.groups[0].wip.at(-1), value: byId("inside").value || 0 });
+insideSlider.addEventListener("input", () => (byId("inside").value = insideSlider.value));
+byId("inside").addEventListener("input", () => (insideSlider.value = byId("inside").value));
+byId("today").addEventListener("input", showToday);
+window.addEventListener("resize", showToday);
+byId("today").hidden = false;
+showToday();
