@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtr
 from scipy.stats import rankdata
 
 from cttH.common.arrays import Floats, Integers
 from cttH.histories.export import THIN_TAIL, Export
 
 _BLOCKS = 24
-_CLEAR = 5.5  # standard errors, many since every time is tried
+_BY_CHANCE = 1e-5  # small, since every time is tried. With 24 blocks it takes 5.4 standard errors.
 _MATERIAL = 0.05
 _FEWEST_JOBS = 100  # since a change
 
@@ -32,7 +33,8 @@ def change_among(times: Floats, values: Floats, long_time: float) -> Change | No
             best, (abs(size) / np.sqrt(variance * (1 / cut + 1 / len(after)) + 1e-12), cut, size)
         )
     score, cut, size = best
-    if score < _CLEAR or abs(size) < _MATERIAL:
+    # Few blocks measure their own variance badly, so they need a higher score.
+    if stdtr(len(means) - 2, -score) > _BY_CHANCE or abs(size) < _MATERIAL:
         return None
     # Within a block either side, the running sum turns where the change came.
     first, last = (sum(map(len, parts[:each])) for each in (cut - 1, cut + 1))
