@@ -16,6 +16,7 @@ Key = Any
 """An unsigned 64-bit integer."""
 
 DETERMINISTIC, EXPONENTIAL, GAMMA, LOGNORMAL, UNIFORM, TRIANGULAR = range(len(FAMILIES))
+_LONGEST_SUM = 100  # draws that are added one by one
 
 
 @inlined
@@ -40,6 +41,20 @@ def draw(time: Any, key: Key) -> float:
     if time.family == DETERMINISTIC:
         return time.average
     return time.average * _with_mean_one(time, key)
+
+
+@inlined
+def draw_sum(time: Any, key: Key, count: int) -> float:
+    """Of so many draws. A long sum is a gamma with its mean and variance, as a sum of gammas is."""
+    if time.family == DETERMINISTIC:
+        return count * time.average
+    if count > _LONGEST_SUM:
+        shape = count / (time.cv * time.cv)
+        return count * time.average * _gamma(shape, key) / shape
+    total = 0.0
+    for piece in range(count):
+        total += draw(time, keyed(key, piece))
+    return total
 
 
 @inlined

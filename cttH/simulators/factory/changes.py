@@ -4,10 +4,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from cttH.common import checks
 from cttH.common.errors import InputError, suggestion
-from cttH.simulators.factory.model import Plant, Step
-from cttH.simulators.rules import checked_rule
+from cttH.files.toml import blaming
+from cttH.simulators.distributions import Distribution, as_distribution
+from cttH.simulators.factory.model import Plant, Product, Step
+from cttH.simulators.rules import checked_factory_rule
+
+_MOST = 10**6
+_SIZES = 500
 
 
 def with_tools(plant: Plant, counts: Mapping[str, Any]) -> Plant:
@@ -29,7 +36,7 @@ def with_dispatch(plant: Plant, dispatch: str | Mapping[str, str]) -> Plant:
     rules = dispatch if isinstance(dispatch, Mapping) else dict.fromkeys(plant.groups, dispatch)
     _check_names("tool group", rules, plant.groups)
     groups = {
-        name: replace(group, dispatch=checked_rule(rules.get(name, group.dispatch)))
+        name: replace(group, dispatch=checked_factory_rule(rules.get(name, group.dispatch)))
         for name, group in plant.groups.items()
     }
     return replace(plant, groups=groups)
@@ -54,10 +61,46 @@ def with_time_factors(plant: Plant, factors: Mapping[str, float]) -> Plant:
     def scaled(step: Step) -> Step:
         factor = checked.get(step.group or "", 1.0)
         interval = None if step.interval is None else step.interval * factor
-        return replace(step, time=step.time.scaled(factor), interval=interval)
+        others = [
+            replace(each, time=each.time.scaled(checked.get(each.group, 1.0)))
+            for each in step.alternatives
+        ]
+        time = step.time.scaled(factor)
+        return replace(step, time=time, interval=interval, alternatives=tuple(others))
 
     routes = {name: tuple(map(scaled, route)) for name, route in plant.routes.items()}
     return replace(plant, routes=routes)
+
+
+def with_wip_cap(plant: Plant, cap: Any) -> Plant:
+    """A cap of 0 is none."""
+    return replace(plant, wip_cap=checks.count("wip_cap", cap, 0, _MOST) or None)
+
+
+def with_lot_sizes(plant: Plant, sizes: Mapping[str, Any]) -> Plant:
+    """Each product keeps its share of the pieces, so half the lot size makes twice the lots."""
+    _check_names("product", sizes, [product.name for product in plant.products])
+    products = []
+    for old in plant.products:
+        new = with_lot_size(old, sizes[old.name]) if old.name in sizes else old
+        products.append(replace(new, share=old.share * (old.mean_pieces / new.mean_pieces)))
+    more_lots = sum(each.share for each in products) / sum(each.share for each in plant.products)
+    return replace(
+        plant, products=tuple(products), demand=plant.demand and plant.demand * more_lots
+    )
+
+
+def with_lot_size(product: Product, pieces: Any) -> Product:
+    """From a number, a list of sizes that are equally likely, or a distribution."""
+    with blaming(product.where):
+        if isinstance(pieces, Mapping | Distribution):
+            # Equally likely sizes stand for it: the means of so many slices of a large sample.
+            drawn = as_distribution(pieces).sample(np.random.default_rng(0), _SIZES * 1000)
+            pieces = np.sort(drawn).reshape(_SIZES, -1).mean(axis=1).round().clip(1).tolist()
+        listed = pieces if isinstance(pieces, list | tuple) and pieces else [pieces]
+        sizes = sorted(checks.count("pieces", each, 1, _MOST) for each in listed)
+    varied = tuple(sizes) if sizes[0] < sizes[-1] else ()
+    return replace(product, pieces=round(sum(sizes) / len(sizes)), lot_sizes=varied)
 
 
 def _check_names(what: str, given: Any, known: Iterable[str]) -> None:

@@ -3,12 +3,10 @@
 import hashlib
 import math
 import os
-from collections import deque
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +16,7 @@ from cttH.common.calendars import Calendar, common_period
 from cttH.simulators.factory import changes
 from cttH.simulators.factory.layout import Fab
 from cttH.simulators.factory.loads import Load, demands, raw_process_time
+from cttH.simulators.factory.measuring import capacity_under_a_cap, measure
 from cttH.simulators.factory.model import Plant
 from cttH.simulators.factory.tables import build_tables
 from cttH.simulators.factory.validation import validate
@@ -28,6 +27,8 @@ from cttH.summaries.jobs import Jobs
 if TYPE_CHECKING:
     from cttH.simulators.factory.run import FactoryRun
 
+_NEARLY = 0.99  # A simulated capacity is known no better.
+
 
 class Factory:
     """A simulator of routes and tool groups, from `from_toml` or `from_smt2020`.
@@ -35,11 +36,14 @@ class Factory:
     Throughput counts the lots of all products. Cycle times come back by product.
 
     Attributes:
-        capacity: The highest throughput, with full batches and no setups. None if nothing queues.
+        capacity: The highest throughput, with full batches. None if nothing queues. Under a cap on
+            the work in process, it is found by simulation.
         bottleneck: The group of tools or operators that sets it.
         raw_process_times: Each product's mean time without waiting, setups or transport.
         period: After which the calendars repeat: a day or a week. It is 0 with no calendar.
         not_modelled: What the data specify and the simulation leaves out.
+        reading: How a planner's tables were read, and what was assumed.
+        demand: Today's start rate, where those tables give it.
     """
 
     def __init__(self, plant: Plant) -> None:
@@ -48,14 +52,28 @@ class Factory:
         self._demands = demands(plant)
         tightest = min(self._demands, key=lambda each: each.capacity, default=None)
         limited = tightest if tightest and math.isfinite(tightest.capacity) else None
-        self.capacity = limited.capacity if limited else None
-        self.bottleneck = limited.name if limited else None
+        self._limit = limited
         self.mix = {product.name: share for product, share in plant.mix}
         self.raw_process_times = {each.name: raw_process_time(plant, each) for each, _ in plant.mix}
         self.not_modelled = list(plant.not_modelled)
+        self.reading, self.demand = list(plant.reading), plant.demand
         self.time_unit = plant.time_unit
         self.period = common_period(plant.calendars.in_use, plant.time_unit)
         self.throughput_unit = f"lots per {plant.time_unit.removesuffix('s')}"
+
+    @cached_property
+    def capacity(self) -> float | None:
+        computed = self._limit.capacity if self._limit else None
+        if self._plant.wip_cap is None:
+            return computed
+        return min(capacity_under_a_cap(self, self._plant.wip_cap, computed), computed or math.inf)
+
+    @cached_property
+    def bottleneck(self) -> str | None:
+        computed = self._limit.capacity if self._limit else math.inf
+        if (self.capacity or math.inf) < _NEARLY * computed:
+            return f"the cap of {self._plant.wip_cap} lots"
+        return self._limit.name if self._limit else None
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str]) -> "Factory":
@@ -78,6 +96,9 @@ class Factory:
         dispatch: str | Mapping[str, str] | None = None,
         mix: Mapping[str, float] | None = None,
         time_factors: Mapping[str, float] | None = None,
+        *,
+        wip_cap: int | None = None,
+        lot_sizes: Mapping[str, Any] | None = None,
     ) -> "Factory":
         """A what-if copy, which shares this factory's random numbers.
 
@@ -86,12 +107,17 @@ class Factory:
             dispatch: One rule for all tool groups, or rules by group.
             mix: Weights by product. Products that are left out are not released.
             time_factors: Factors on the process times, by tool group.
+            wip_cap: The most lots inside at once, or 0 for no cap. Other orders wait outside.
+            lot_sizes: New pieces in a lot, by product. Each product keeps its share of the pieces,
+                so its share of the lots changes.
         """
         plant = self._plant
         plant = plant if tools is None else changes.with_tools(plant, tools)
         plant = plant if dispatch is None else changes.with_dispatch(plant, dispatch)
         plant = plant if mix is None else changes.with_mix(plant, mix)
         plant = plant if time_factors is None else changes.with_time_factors(plant, time_factors)
+        plant = plant if wip_cap is None else changes.with_wip_cap(plant, wip_cap)
+        plant = plant if lot_sizes is None else changes.with_lot_sizes(plant, lot_sizes)
         return self if plant is self._plant else Factory(plant)
 
     def loads(self, throughput: float) -> list[Load]:
@@ -104,27 +130,7 @@ class Factory:
     ) -> list[Load]:
         """The same as measured after a warm-up, while a tool holds any lot or is being set up."""
         rate = checks.positive("throughput", throughput)
-        lots = 2 * max(self.shortest_run(rate), 10_000) if n_jobs is None else n_jobs
-        lots = checks.count("n_jobs", lots, 100)
-        run = self._shift(rate, np.random.default_rng(checks.count("seed", seed, 0)))
-        totals = []
-        for released in (lots // 4, lots):
-            deque(run.until_released(released, 0), maxlen=0)
-            groups, crews = run.fab.groups, run.fab.crews
-            worked = np.concatenate([groups["worked"], crews["worked"]])
-            down = np.concatenate([groups["down"], np.zeros(len(crews))])
-            now = run.state["now"]
-            opened = [self._working_time(each.calendar, now) for each in self._demands]
-            totals.append([worked, down, np.array(opened), np.full(len(down), now)])
-        found = []
-        for demand, worked, down, opened, time in zip(
-            self._demands, *np.diff(totals, axis=0)[0], strict=True
-        ):
-            total = max(demand.count * float(time), 1e-300)
-            available = max(demand.count * float(opened) - float(down), 1e-9 * total)
-            shares = {"availability": available / total, "utilization": float(worked) / available}
-            found.append(replace(demand.at(rate), **shares))
-        return sorted(found, key=lambda each: each.capacity)
+        return measure(self, rate, n_jobs, seed).loads
 
     def shortest_run(self, throughput: float) -> int:
         """Lots that span a few cycles of maintenance and of the calendars.
@@ -155,20 +161,22 @@ class Factory:
     def __call__(
         self, throughput: float, n_jobs: int, rng: np.random.Generator
     ) -> dict[str, Floats]:
-        """Cycle times by product, in release order, from an empty start."""
+        """Cycle times of the completed lots by product, in release order, from an empty start."""
         chunks = [
-            {name: (each.finish - each.release)[each.product == name] for name in self.mix}
-            if isinstance(each, Jobs)
-            else each.by_product()
+            self._completed(each) if isinstance(each, Jobs) else each.by_product()
             for each in self.stream(throughput, n_jobs, rng)
             if not isinstance(each, Control)
         ]
         return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in self.mix}
 
+    def _completed(self, jobs: Jobs) -> dict[str, Floats]:
+        times, kept = jobs.finish - jobs.release, True if jobs.lost is None else ~jobs.lost
+        return {name: times[kept & (jobs.product == name)] for name in self.mix}
+
     def stream(
         self, throughput: float, n_jobs: int, rng: np.random.Generator
     ) -> Iterator[Followed | Jobs | Control]:
-        """The same run in chunks, which with calendars are `Jobs`.
+        """The same run in chunks, which with calendars or scrap are `Jobs`.
 
         Poisson releases serve as controls, if they all keep the same hours.
         """
@@ -193,7 +201,8 @@ class Factory:
     @property
     def fingerprint(self) -> str:
         calendars = ascii(self._plant.calendars) if self.period else ""
-        return hashlib.sha256((ascii(self._plant) + calendars).encode()).hexdigest()
+        additions = "".join(map(ascii, self._plant.additions))
+        return hashlib.sha256((ascii(self._plant) + calendars + additions).encode()).hexdigest()
 
     def __repr__(self) -> str:
         groups = self._plant.groups.values()
@@ -208,7 +217,8 @@ class Factory:
         return "\n  ".join(lines + [f"not modelled: {text}" for text in self.not_modelled])
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_tables": self._tables}  # built once, not on every worker
+        """These two are made once, and not on every worker."""
+        return vars(self) | {"_tables": self._tables, "capacity": self.capacity}
 
     @cached_property
     def _tables(self) -> Fab:

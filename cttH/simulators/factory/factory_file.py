@@ -10,8 +10,16 @@ from cttH.common.errors import InputError, suggestion
 from cttH.common.units import seconds_in
 from cttH.files.toml import blaming, read_toml, validated
 from cttH.simulators.distributions import Distribution, as_distribution, deterministic
-from cttH.simulators.factory.factory_schema import FactoryKeys, MaintenanceKeys, StepKeys, ToolKeys
+from cttH.simulators.factory.changes import with_lot_size
+from cttH.simulators.factory.factory_schema import (
+    LEFT_OUT,
+    FactoryKeys,
+    MaintenanceKeys,
+    StepKeys,
+    ToolKeys,
+)
 from cttH.simulators.factory.model import (
+    Alternative,
     Calendars,
     Changeover,
     Outage,
@@ -20,9 +28,10 @@ from cttH.simulators.factory.model import (
     Step,
     ToolGroup,
 )
-from cttH.simulators.rules import checked_rule
+from cttH.simulators.rules import checked_factory_rule
 
 VERSION = 1
+_NAMED_BY_THE_USER = ("tools", "operators", "routes", "products")
 
 
 def read_factory(path: Path) -> Plant:
@@ -31,6 +40,7 @@ def read_factory(path: Path) -> Plant:
 
 def plant_from(values: dict[str, Any], text: str, path: Path) -> Plant:
     with blaming(path):
+        _refuse_what_is_left_out(values)
         return _Reader(validated(FactoryKeys, values), text, path).plant()
 
 
@@ -47,15 +57,15 @@ class _Reader:
                 name,
                 each.route or name,
                 each.share,
-                each.pieces,
-                each.priority,
-                poisson=each.release == "poisson",
+                priority=each.priority,
+                poisson=(each.release or keys.release) == "poisson",
                 due=each.due and each.due * self._scale,
                 phase=number / len(keys.products),
                 where=f"{self._path}, [products.{name}]",
             )
             for number, (name, each) in enumerate(keys.products.items())
         ]
+        products = [with_lot_size(each, keys.products[each.name].pieces) for each in products]
         return Plant(
             {name: self._group(name, each) for name, each in keys.tools.items()},
             {name: self._route(name, steps) for name, steps in keys.routes.items()},
@@ -68,6 +78,7 @@ class _Reader:
                 self._calendars("operators", keys.operators, "calendar"),
                 self._calendars("products", keys.products, "release_calendar"),
             ),
+            wip_cap=keys.wip_cap,
         )
 
     def _calendars(self, section: str, parts: Mapping[str, Any], key: str) -> dict[str, Calendar]:
@@ -94,7 +105,7 @@ class _Reader:
             return ToolGroup(
                 name,
                 keys.count,
-                checked_rule(keys.dispatch or self._keys.dispatch),
+                checked_factory_rule(keys.dispatch or self._keys.dispatch),
                 keys.area,
                 load=keys.load * self._scale,
                 unload=keys.unload * self._scale,
@@ -139,13 +150,24 @@ class _Reader:
                 raise InputError(f"No earlier step is named {name!r}. {hint}".strip())
             return earlier[name]
 
-        given = keys.model_fields_set - {"name", "sample", "rework", "per"}
+        given = keys.model_fields_set - {"name", "sample", "rework", "scrap", "per"}
         if given != {"delay"} and ("delay" in given or not {"tool", "time"} <= given):
             raise InputError("A step has a tool and a time, or else a delay.")
+        time = self._time(keys.time if keys.delay is None else keys.delay)
+        lot_setup = None if keys.lot_setup is None else self._time(keys.lot_setup)
+        tool, *others = keys.tool if isinstance(keys.tool, list) else [keys.tool]
+        alternatives = [Alternative(str(name), time, lot_setup) for name in others] + [
+            Alternative(
+                each.tool,
+                time if each.time is None else self._time(each.time),
+                lot_setup if each.lot_setup is None else self._time(each.lot_setup),
+            )
+            for each in keys.alternatives
+        ]
         return Step(
-            keys.tool,
-            self._time(keys.time if keys.delay is None else keys.delay),
-            per_piece=keys.per == "piece",
+            tool,
+            time,
+            per_piece=keys.per != "lot",
             interval=keys.interval and keys.interval * self._scale,
             batch=None if keys.batch is None else (keys.batch[0], keys.batch[1]),
             setup=keys.setup,
@@ -154,7 +176,27 @@ class _Reader:
             rework_to=place_of(keys.rework.to) if keys.rework and keys.rework.to else place,
             same_tool_as=None if keys.same_tool_as is None else place_of(keys.same_tool_as),
             where=where,
+            alternatives=tuple(alternatives),
+            lot_setup=lot_setup,
+            each_piece=keys.per == "each piece",
+            batch_group=keys.batch_group,
+            scrap=keys.scrap,
         )
+
+
+def _refuse_what_is_left_out(values: Any, user_named: bool = False) -> None:
+    """The keys of some tables are the user's own names, and ask for nothing."""
+    for each in values if isinstance(values, list) else []:
+        _refuse_what_is_left_out(each)
+    for key, each in values.items() if isinstance(values, dict) else []:
+        for what, pattern in LEFT_OUT.items():
+            if not user_named and re.fullmatch(pattern, key.lower()):
+                raise InputError(
+                    f"The key {key!r} asks for {what}, which a factory file cannot have. Write "
+                    "the model as a Python function, for example with SimPy, and name it under "
+                    "[model] in the design."
+                )
+        _refuse_what_is_left_out(each, not user_named and key in _NAMED_BY_THE_USER)
 
 
 def _step_rows(text: str, steps: int) -> Iterator[str]:

@@ -59,15 +59,25 @@ class ReworkKeys(Section):
     to: str | None = None
 
 
+class AlternativeKeys(Section):
+    tool: str
+    time: Any = None
+    lot_setup: Any = None
+
+
 class StepKeys(Section):
     name: str | None = None
-    tool: str | None = None
+    tool: str | Annotated[list[str], Field(min_length=1)] | None = None
+    alternatives: list[AlternativeKeys] = []
     time: Any = None
     delay: Any = None
-    per: Literal["lot", "piece"] = "lot"
+    per: Literal["lot", "piece", "each piece"] = "lot"
+    lot_setup: Any = None
     interval: Time | None = None
     batch: Annotated[list[Count], Field(min_length=2, max_length=2)] | None = None
+    batch_group: str | None = None
     setup: str | None = None
+    scrap: float = 0.0
     sample: float = 1.0
     rework: ReworkKeys | None = None
     same_tool_as: str | None = None
@@ -76,9 +86,9 @@ class StepKeys(Section):
 class ProductKeys(Section):
     route: str | None = None
     share: Annotated[float, Field(ge=0)] = 1.0
-    pieces: Count = 1
+    pieces: Any = 1
     priority: Annotated[int, Field(ge=-(10**6), le=10**6)] = 0
-    release: Literal["constant", "poisson"] = "constant"
+    release: Literal["constant", "poisson"] | None = None
     due: Time | None = None
     release_calendar: str | None = None
 
@@ -87,6 +97,8 @@ class FactoryKeys(Section):
     time_unit: str = "days"
     data_unit: str | None = None
     dispatch: str = "fifo"
+    release: Literal["constant", "poisson"] = "constant"
+    wip_cap: Count | None = None
     transport: Any = None
     calendar: str | None = None
     release_calendar: str | None = None
@@ -94,3 +106,11 @@ class FactoryKeys(Section):
     tools: dict[str, ToolKeys]
     routes: dict[str, list[StepKeys]]
     products: dict[str, ProductKeys]
+
+
+LEFT_OUT = {
+    "finite buffers": r"(.*_)?(buffers?|blocking|kanbans?)(_.*)?|(max_)?queue(_.*)?|waiting_room",
+    "assembly": r"(.*_)?(assembl[a-z]+|components?|bom|kit(ting)?|joins?)(_.*)?",
+    "repair crews": r"(.*_)?(crews?|technicians?|mechanics?|repair(m[ae]n|ers?))(_.*)?",
+}
+"""What a factory cannot simulate, and the keys by which a file may ask for it."""

@@ -25,14 +25,17 @@ def _precedes(lot: Record, other: Record) -> bool:
 
 
 @inlined
-def enqueue(fab: Fab, number: int, lane_number: int, group: Record, shared: bool) -> None:
-    """A lane is kept in order, so only its head competes. A tool's own lane is not `shared`."""
+def enqueue(fab: Fab, number: int, lane_number: int, group: Record) -> None:
+    """A lane is kept in order, so only its head competes.
+
+    A group lists those of its lanes that hold lots, but for a tool's own and the joint ones.
+    """
     lot, lane = fab.lots[number], fab.lanes[lane_number]
     if group.rule == CRITICAL_RATIO:  # at one step, the ratio rises with the due date
         lot.order = lot.due
     else:
         lot.order = _rank(fab, FIFO if group.rule == RANDOM else group.rule, lot)
-    if shared and lane.head == NONE:
+    if lane.listed and lane.head == NONE:
         lane.previous, lane.next = NONE, group.first_lane
         if group.first_lane != NONE:
             fab.lanes[group.first_lane].previous = lane_number
@@ -63,7 +66,7 @@ def _link(fab: Fab, lane: Record, ahead: int, behind: int) -> None:
 
 
 @inlined
-def take(fab: Fab, first: int, lane: Record, group: Record, shared: bool) -> None:
+def take(fab: Fab, first: int, lane: Record, group: Record) -> None:
     """Remove a lot and those that fill its batch. They stay chained to it by `next`."""
     last, number, room = NONE, first, lane.most
     while number != NONE and (last == NONE or fab.lots[number].pieces <= room):
@@ -75,7 +78,7 @@ def take(fab: Fab, first: int, lane: Record, group: Record, shared: bool) -> Non
             fab.lots[last].next = number
         lot.next = NONE
         last, number = number, lane.head if room > 0 else NONE
-    if shared and lane.head == NONE:
+    if lane.listed and lane.head == NONE:
         if lane.previous == NONE:
             group.first_lane = lane.next
         else:
@@ -94,14 +97,14 @@ def choose(fab: Fab, tool: Record, group: Record) -> tuple[int, int]:
     state = fab.state[0]
     bound = tool.run_left > 0 and not state.closing and group.idle - tool.idle < group.count - 1
     chosen, chosen_lane, best = NONE, NONE, (np.inf, 0, 0.0)
-    number = tool.lane
+    number, joint = tool.lane, group.first_joint
     while number != NONE:
         lane, own = fab.lanes[number], number == tool.lane
         candidate = lane.head if lane.pieces >= lane.fewest or state.closing else NONE
         while candidate != NONE:
             lot = fab.lots[candidate]
             setup = fab.steps[lot.step].setup if own else lane.setup
-            changes = setup != 0 and setup != tool.setup
+            changes = setup != 0 and setup != tool.setup and not group.plain
             if own or not (changes and bound):
                 timed = group.rule == CRITICAL_RATIO or group.rule == RANDOM
                 urgency = np.inf if changes and tool.run_left > 0 and not own else -lot.priority
@@ -113,5 +116,9 @@ def choose(fab: Fab, tool: Record, group: Record) -> tuple[int, int]:
                 if merit < best:
                     chosen, chosen_lane, best = candidate, number, merit
             candidate = lot.next if own or group.rule == RANDOM else NONE
-        number = group.first_lane if own else lane.next
+        number = group.first_lane if own else lane.next if lane.listed else NONE
+        while number == NONE and joint < group.end_joint:
+            if fab.lanes[fab.joint_lanes[joint]].head != NONE:
+                number = fab.joint_lanes[joint]
+            joint += 1
     return chosen, chosen_lane

@@ -6,6 +6,8 @@ import numpy as np
 
 NONE = -1
 BREAKDOWN, CALENDAR, PIECES = range(3)
+PER_LOT, PER_PIECE, EACH_PIECE = range(3)
+COMPLETED, SCRAPPED = -2, -3  # in place of the step of a lot that is on its way out
 OUTAGE_KINDS = ("breakdown", "calendar", "pieces")
 
 Record = Any
@@ -19,43 +21,49 @@ def _record(times: str, counts: str = "", keys: str = "") -> np.dtype:
 
 TIME = _record("average cv low mode high", "family")
 STEP = _record(
-    "factor extra hold sample rework remaining",  # hold is negative where it is the whole time
-    "group time lane location rework_to setup setup_row min_run keeps needs last overlaps",
+    "interval sample rework scrap remaining",  # The interval is negative unless tools cascade.
+    "group time per lot_setup lane location rework_to setup setup_row min_run keeps needs last "
+    "overlaps next_way",
 )
 PRODUCT = _record(
-    "interval due allowance released", "first_step pieces priority poisson lots_at_once", "key"
+    "interval due allowance released",
+    "first_step first_size sizes priority poisson lots_at_once",
+    "key",
 )
 GROUP = _record(
-    "load unload worked down",
-    "rule count idle first_idle last_idle first_lane crew attended",
+    "load unload worked down stayed stayed_open setting_up running",
+    "rule plain count idle first_idle last_idle first_lane first_joint end_joint crew attended",
 )
-LANE = _record("", "head tail pieces fewest most setup previous next")
+LANE = _record("", "head tail pieces fewest most setup previous next listed")
 TOOL = _record(
-    "next_breakdown next_outage next_service pieces occupied_until",
+    "next_breakdown next_outage next_service pieces occupied_until idle_since",
     "group setup run_left idle previous next timer_set lane first_outage end_outage",
 )
 OUTAGE = _record("due draws", "kind gap duration first", "key")
 CREW = _record("worked", "first end")
 LOT = _record(
-    "serial release due arrival duration order",
-    "product step priority pieces reworks location previous next unloading_from",
+    "serial release due arrival duration order setup",
+    "product step way priority pieces reworks location previous next unloading_from",
     "key",
 )
 EVENT = np.dtype([("time", np.float64), ("next", np.int64)])
-FINISHED = _record("serial release finish", "product")
+FINISHED = _record("serial release finish", "product lost")
 STATE = _record(
-    "now slots_per_time slot released pause_at moves",
-    "closing free_lot free_lots finished room first_lot_event",
+    "now slots_per_time slot released admitted pause_at moves outside delayed",
+    "closing free_lot free_lots finished room first_lot_event wip_cap inside first_outside "
+    "last_outside measuring",
 )
 
 
 class Fab(NamedTuple):
     state: Any  # one row
     times: Any
-    steps: Any  # each product's route in turn
+    steps: Any  # each product's route in turn, and then the other ways of doing their steps
     products: Any
+    lot_sizes: Any
     groups: Any
     lanes: Any  # queues of lots that any tool would rank alike
+    joint_lanes: Any  # for each group in turn, the lanes that it serves together with others
     tools: Any
     outages: Any
     crews: Any

@@ -1,7 +1,9 @@
 """What a factory is made of. All times are in one unit. `where` is the file and row, for errors."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
+
+import numpy as np
 
 from cttH.common.calendars import Calendar
 from cttH.simulators.distributions import Distribution
@@ -9,6 +11,11 @@ from cttH.simulators.distributions import Distribution
 
 def _place() -> Any:
     return field(default="", repr=False, compare=False)
+
+
+def _added(default: Any) -> Any:
+    """Stored studies know a factory by its repr, so this counts only where it is set."""
+    return field(default=default, repr=False, metadata={"added": True})
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,15 @@ class ToolGroup:
 
 
 @dataclass(frozen=True)
+class Alternative:
+    """Another tool group that can do a step, with its own times."""
+
+    group: str
+    time: Distribution
+    lot_setup: Distribution | None = None
+
+
+@dataclass(frozen=True)
 class Step:
     group: str | None  # None for a pure delay
     time: Distribution
@@ -68,17 +84,29 @@ class Step:
     location: str = ""  # of a delay
     where: str = _place()
 
-    def timing(self, pieces: int) -> tuple[float, float, float | None]:
-        """A lot takes factor × time + extra. The third is how long it holds the tool, if less."""
-        if not self.per_piece:
-            return 1.0, 0.0, self.interval
-        if self.interval is None:
-            return pieces, 0.0, None
-        return 1.0, (pieces - 1) * self.interval, pieces * self.interval
+    alternatives: tuple[Alternative, ...] = _added(())
+    lot_setup: Distribution | None = _added(None)  # before every lot or batch
+    each_piece: bool = _added(False)  # With `per_piece`, every piece has a draw of its own.
+    batch_group: str | None = _added(None)  # Steps that name the same one share their batches.
+    scrap: float = _added(0.0)  # the share of the lots that are lost after the step
 
-    def mean_time(self, pieces: int) -> float:
-        factor, extra, _ = self.timing(pieces)
-        return factor * self.time.mean + extra
+    @property
+    def ways(self) -> tuple["Step", ...]:
+        """The step as each tool group does it. The first is the step itself."""
+        return self, *(replace(self, **vars(each), alternatives=()) for each in self.alternatives)
+
+    def mean_time(self, pieces: float) -> float:
+        if not self.per_piece:
+            return self.time.mean
+        if self.interval is None:
+            return pieces * self.time.mean
+        return self.time.mean + (pieces - 1) * self.interval
+
+    def mean_hold(self, pieces: float) -> float:
+        """How long a lot keeps the next one off the tool, which is less if that is cascading."""
+        if self.interval is None:
+            return self.mean_time(pieces)
+        return pieces * self.interval if self.per_piece else self.interval
 
 
 @dataclass(frozen=True)
@@ -93,6 +121,15 @@ class Product:
     lots_at_once: int = 1
     phase: float = 0.0  # of the first constant release, as a share of the interval
     where: str = _place()
+    lot_sizes: tuple[int, ...] = _added(())  # equally likely, in place of `pieces`
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return self.lot_sizes or (self.pieces,)
+
+    @property
+    def mean_pieces(self) -> float:
+        return sum(self.sizes) / len(self.sizes)
 
 
 @dataclass(frozen=True)
@@ -127,6 +164,21 @@ class Plant:
     not_modelled: tuple[str, ...] = field(default=(), repr=False)
     # The repr is what stored studies know a factory without calendars by.
     calendars: Calendars = field(default_factory=Calendars, repr=False)
+    wip_cap: int | None = _added(None)  # Further orders wait outside until a lot leaves.
+    reading: tuple[str, ...] = field(default=(), repr=False)  # how tables were read, and assumed
+    demand: float | None = field(default=None, repr=False)  # today's, in lots per time unit
+
+    @property
+    def additions(self) -> list[tuple[Any, ...]]:
+        """What is set and is not in the repr, each with the number of its part."""
+        steps = (step for route in self.routes.values() for step in route)
+        parts: list[Any] = [self, *self.products, *steps]
+        return [
+            (number, each.name, getattr(part, each.name))
+            for number, part in enumerate(parts)
+            for each in fields(part)
+            if each.metadata and getattr(part, each.name) != each.default
+        ]
 
     @property
     def mix(self) -> list[tuple[Product, float]]:
@@ -136,7 +188,7 @@ class Plant:
 
 
 def visits(route: tuple[Step, ...]) -> list[float]:
-    """How often a lot does each step on average, with sampling and rework."""
+    """How often a lot that is completed does each step on average, with sampling and rework."""
     found, returning = [0.0] * len(route), 0.0
     resumed = [0.0] * len(route)
     for place in reversed(range(len(route))):
@@ -146,3 +198,16 @@ def visits(route: tuple[Step, ...]) -> list[float]:
         resumed[step.rework_to] += found[place] * step.rework
         returning += found[place] * step.rework - resumed[place]
     return found
+
+
+def visits_with_scrap(route: tuple[Step, ...]) -> list[float]:
+    """The same for each lot that is started. The flow into each step balances that out of it."""
+    if not any(step.scrap for step in route):
+        return visits(route)
+    flows = np.eye(len(route) + 1)
+    for place, step in enumerate(route):
+        kept = step.sample * (1 - step.scrap)
+        flows[place + 1, place] -= 1 - step.sample + kept * (1 - step.rework)
+        flows[step.rework_to, place] -= kept * step.rework
+    arrivals = np.linalg.solve(flows, np.eye(len(flows))[0])
+    return [float(each * step.sample) for each, step in zip(arrivals, route, strict=False)]

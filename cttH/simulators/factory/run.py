@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cttH.simulators.factory import engine, shift_engine
-from cttH.simulators.factory.layout import NONE, Fab
+from cttH.simulators.factory import engine
+from cttH.simulators.factory.layout import FINISHED, NONE, Fab
 from cttH.simulators.factory.loads import moves_per_lot
 from cttH.simulators.factory.model import Plant
 from cttH.simulators.factory.shifts import build_shifts
@@ -16,7 +16,7 @@ from cttH.summaries.jobs import Jobs
 _EVENTS_IN_A_SLOT = 1.0
 
 Chunk = Followed | Jobs
-"""Jobs with calendars, and otherwise just their times and draws. Both are in release order."""
+"""Jobs with calendars or scrap, and otherwise their times and draws. Both are in release order."""
 
 
 class FactoryRun:
@@ -30,9 +30,9 @@ class FactoryRun:
         self._names = [product.name for product, _ in plant.mix]
         self._phase = engine.BEGIN
         self._handed_out = 0
-        self._shifts = build_shifts(plant) if plant.calendars.in_use else None
-        self._releases, self._finishes = np.empty(0), np.empty(0)
-        self._products = np.empty(0, np.int32)
+        self._shifts = build_shifts(plant)
+        self._pending = np.empty(0, FINISHED)  # by serial number, from the oldest unfinished lot on
+        self._as_jobs = self._shifts is not None or bool(fab.steps["scrap"].any())
         poisson = all(each.poisson and each.lots_at_once == 1 for each, _ in plant.mix)
         self._gap = 1 / throughput if poisson else None  # the mean, where gaps can serve as a draw
         self._last_release, self._inside = 0.0, WorkInProcess()
@@ -74,10 +74,7 @@ class FactoryRun:
         if self.state["free_lots"] < self.state["room"]:
             self._make_room()
         self.state["pause_at"] = pause_at
-        if self._shifts is None:
-            engine.advance(self.fab, self._phase)
-        else:
-            shift_engine.advance(self.fab, self._shifts, self._phase)
+        engine.advance(self.fab, self._shifts, self._phase)
         self._phase = engine.CONTINUE
         return self._collect(measured)
 
@@ -104,20 +101,20 @@ class FactoryRun:
         new = self.fab.finished[: self.state["finished"]]
         new = new[new["serial"] < measured]
         self.state["finished"] = 0
-        unseen = int(min(self.state["released"], measured)) - self._handed_out - len(self._finishes)
-        releases = np.concatenate([self._releases, np.zeros(unseen)])
-        finishes = np.concatenate([self._finishes, np.full(unseen, np.nan)])
-        products = np.concatenate([self._products, np.zeros(unseen, np.int32)])
-        places = new["serial"].astype(np.int64) - self._handed_out
-        releases[places], finishes[places] = new["release"], new["finish"]
-        products[places] = new["product"]
-        ready = int(np.argmax(np.isnan(np.append(finishes, np.nan))))
-        self._releases, self._finishes = releases[ready:], finishes[ready:]
-        self._products = products[ready:]
+        unseen = np.zeros(
+            int(min(self.state["released"], measured)) - self._handed_out - len(self._pending),
+            FINISHED,
+        )
+        unseen["finish"] = np.nan
+        lots = np.concatenate([self._pending, unseen], dtype=FINISHED)
+        lots[new["serial"].astype(np.int64) - self._handed_out] = new
+        ready = int(np.argmax(np.isnan(np.append(lots["finish"], np.nan))))
+        lots, self._pending = lots[:ready], lots[ready:]
         self._handed_out += ready
-        releases, finishes, products = releases[:ready], finishes[:ready], products[:ready]
-        if self._shifts is not None:
-            return Jobs(releases, finishes, np.array(self._names)[products])
+        releases, finishes, products = lots["release"], lots["finish"], lots["product"]
+        if self._as_jobs:
+            lost = lots["lost"] if lots["lost"].any() else None
+            return Jobs(releases, finishes, np.array(self._names)[products], lost)
         times = finishes - releases
         draws = {}
         if self._gap is not None:

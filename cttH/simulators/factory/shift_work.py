@@ -1,4 +1,4 @@
-"""A tool's work under calendars.
+"""Timing a run under calendars, in stages, since a closing may come between them.
 
 A tool's own times, those of its outages included, count its working time. An operator is booked
 only until the tool or the crew closes, and so is free for other tools while this one stands.
@@ -8,46 +8,29 @@ import numpy as np
 
 from cttH.simulators.compiling import inlined
 from cttH.simulators.factory.agenda import schedule
-from cttH.simulators.factory.engine import hand_over, note_run, set_up
+from cttH.simulators.factory.hours import on_the_clock, tool_time
 from cttH.simulators.factory.layout import NONE, Fab, Record
 from cttH.simulators.factory.shifts import STARTING, UNLOADING, Shifts
 from cttH.simulators.factory.tools import first_free, occupy_from, outages_until, repairs_before
-from cttH.simulators.timetables import clock_time, next_shift, slack, working_time
+from cttH.simulators.factory.work import hand_over, running_time
+from cttH.simulators.timetables import next_shift, slack
 
 
 @inlined
-def tool_time(shifts: Shifts, tool: Record, clock: float) -> float:
-    return working_time(shifts.spans, shifts.hours[tool.group].open, clock)
-
-
-@inlined
-def on_the_clock(fab: Fab, shifts: Shifts, tool: Record, time: float, starting: bool) -> float:
-    clock = clock_time(shifts.spans, shifts.hours[tool.group].open, time, starting)
-    return max(clock, fab.state[0].now)
-
-
-@inlined
-def start(fab: Fab, shifts: Shifts, number: int, first: int) -> None:
-    """Give the tool its lots. `carry_on` does the rest."""
+def plan_run(fab: Fab, shifts: Shifts, number: int, first: int) -> None:
+    """`carry_on` does the rest."""
     tool, lead, task = fab.tools[number], fab.lots[first], shifts.tasks[first]
-    step = fab.steps[lead.step]
-    task.stage, task.setup = STARTING, set_up(fab, tool, step)
-    task.labour = _labour_to_start(fab.groups[tool.group], step, lead, task)
-    task.began, task.repairs, task.down = tool_time(shifts, tool, fab.state[0].now), 0.0, 0.0
+    task.stage, task.repairs, task.down = STARTING, 0.0, 0.0
+    task.labour = _labour_to_start(fab.groups[tool.group], fab.steps[lead.way], lead)
+    task.began = tool_time(shifts, tool, fab.state[0].now)
     lead.unloading_from = number
-    note_run(fab, number, first)
 
 
 @inlined
-def _running(step: Record, lead: Record) -> float:
-    return lead.duration if step.hold < 0 else step.hold
-
-
-@inlined
-def _labour_to_start(group: Record, step: Record, lead: Record, task: Record) -> float:
+def _labour_to_start(group: Record, step: Record, lead: Record) -> float:
     if group.crew == NONE:
         return 0.0
-    return task.setup + group.load + group.attended * _running(step, lead)
+    return lead.setup + group.load + group.attended * running_time(step, lead)
 
 
 @inlined
@@ -55,7 +38,7 @@ def carry_on(fab: Fab, shifts: Shifts, first: int) -> None:
     """Have an operator do what the run needs next, and time what follows once that is done."""
     lead, task = fab.lots[first], shifts.tasks[first]
     number, event = lead.unloading_from, fab.state[0].first_lot_event + first
-    tool, step = fab.tools[number], fab.steps[lead.step]
+    tool, step = fab.tools[number], fab.steps[lead.way]
     holds_tool = task.stage == STARTING or not step.overlaps
     if holds_tool:
         _repair_while_waiting(fab, tool, task, tool_time(shifts, tool, fab.state[0].now))
@@ -80,7 +63,7 @@ def carry_on(fab: Fab, shifts: Shifts, first: int) -> None:
         schedule(fab, event, leaves)
     else:
         lead.unloading_from = NONE
-        hand_over(fab, first, leaves)
+        hand_over(fab, shifts, first, leaves)
     if holds_tool and (step.overlaps or not unloads_later):
         schedule(fab, number, on_the_clock(fab, shifts, tool, free, False))
     return None
@@ -91,10 +74,10 @@ def _time_run(
     fab: Fab, tool: Record, lead: Record, task: Record, reached: float
 ) -> tuple[float, float]:
     """When the tool is free and when the lots are done, if the operator leaves at `reached`."""
-    group, step = fab.groups[tool.group], fab.steps[lead.step]
-    set_up_at = reached - _labour_to_start(group, step, lead, task) + task.setup + task.repairs
+    group, step = fab.groups[tool.group], fab.steps[lead.way]
+    set_up_at = reached - _labour_to_start(group, step, lead) + lead.setup + task.repairs
     handling = group.load + (group.unload if group.crew == NONE else 0.0)
-    free = set_up_at + _running(step, lead) + (0.0 if step.overlaps else handling)
+    free = set_up_at + running_time(step, lead) + (0.0 if step.overlaps else handling)
     repairs = repairs_before(fab, tool, free)
     _note_repairs(task, repairs)
     return free + repairs, set_up_at + handling + lead.duration + repairs

@@ -12,8 +12,7 @@ STARTING, UNLOADING = range(2)
 _HOURS = np.dtype([(name, np.int64) for name in ("open", "staffed", "starts")])
 _RELEASES = np.dtype([("calendar", np.int64), ("reached", np.float64)])
 _TASK = np.dtype(
-    [(name, np.float64) for name in ("labour", "setup", "began", "repairs", "down")]
-    + [("stage", np.int64)]
+    [(name, np.float64) for name in ("labour", "began", "repairs", "down")] + [("stage", np.int64)]
 )
 
 
@@ -24,8 +23,11 @@ class Shifts(NamedTuple):
     tasks: Any  # for each lot that leads a run: what the tool and its operator have yet to do
 
 
-def build_shifts(plant: Plant) -> Shifts:
+def build_shifts(plant: Plant) -> Shifts | None:
+    """None without calendars, for which numba then compiles a loop that never looks at one."""
     calendars, hours = plant.calendars, []
+    if not calendars.in_use:
+        return None
     for group in plant.groups.values():
         opened, staffed = calendars.tools.get(group.name), calendars.staffed(group)
         hours.append((opened, staffed, staffed if group.load or group.attended else opened))

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Hashable, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,9 @@ import numpy as np
 from cttH.simulators.distributions import FAMILIES, Distribution
 from cttH.simulators.factory import layout
 from cttH.simulators.factory.layout import NONE, Fab
-from cttH.simulators.factory.loads import overlaps, raw_process_time, step_times
+from cttH.simulators.factory.loads import changeover_times, overlaps, raw_process_time, step_times
 from cttH.simulators.factory.model import Outage, Plant, Product, Step, ToolGroup
-from cttH.simulators.rules import DUE_FACTOR, RULES
+from cttH.simulators.rules import DUE_FACTOR, FCFS, FIFO, RULES
 
 _FINISHED = 1 << 12  # lots handed back at a time
 
@@ -36,6 +36,22 @@ def _number(numbers: dict[Any, int], key: Hashable) -> int:
     return numbers.setdefault(key, len(numbers))
 
 
+def _setup_numbers(plant: Plant) -> dict[str | None, dict[str | None, int]]:
+    """Groups that share a queue must number their setups alike."""
+    steps = [step for route in plant.routes.values() for step in route]
+    jointly: dict[str | None, int] = {None: 0}
+    found = {
+        way.group: jointly
+        for step in steps
+        if step.alternatives and step.setup
+        for way in step.ways
+    }
+    for step in steps:
+        for way in step.ways:
+            _number(found.setdefault(way.group, {None: 0}), step.setup)
+    return found
+
+
 class _Builder:
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
@@ -47,10 +63,11 @@ class _Builder:
         self._setup_rows: dict[Hashable, int] = {}
         self._setup_times: list[float] = []
         self._outages: list[dict[str, Any]] = []
-        self._setups: dict[str | None, dict[str | None, int]] = {}
-        for route in plant.routes.values():
-            for step in route:
-                _number(self._setups.setdefault(step.group, {None: 0}), step.setup)
+        self._setups = _setup_numbers(plant)
+        self._sizes: list[int] = []
+        self._joint_lanes: dict[str, dict[int, None]] = {name: {} for name in plant.groups}
+        self._other_ways: list[dict[str, Any]] = []
+        self._first_other_way = sum(len(plant.routes[each.route]) for each, _ in plant.mix)
 
     def fab(self) -> Fab:
         plant, products = self._plant, []
@@ -60,12 +77,18 @@ class _Builder:
             steps += self._route(product, len(steps))
         groups = plant.groups.values()
         tools = [self._tool(group, number) for group in groups for number in range(group.count)]
-        transport = self._transport()
+        transport, steps = self._transport(), steps + self._other_ways
+        joint_ends = np.cumsum([0, *map(len, self._joint_lanes.values())])
+        group_rows = [
+            self._group(group) | {"first_joint": first, "end_joint": end}
+            for group, (first, end) in zip(groups, pairwise(joint_ends), strict=True)
+        ]
         ends = np.cumsum([0, *plant.operators.values()])
         largest_batch = max(lane["most"] for lane in self._lanes) if self._lanes else 1
         room = largest_batch + max(each["lots_at_once"] for each in products)
+        state = dict.fromkeys(("free_lot", "first_outside", "last_outside"), NONE)
         return Fab(
-            state=table(layout.STATE, [{"free_lot": NONE, "room": room}]),
+            state=table(layout.STATE, [state | {"room": room, "wip_cap": plant.wip_cap or 0}]),
             times=table(
                 layout.TIME,
                 [
@@ -75,8 +98,10 @@ class _Builder:
             ),
             steps=table(layout.STEP, steps),
             products=table(layout.PRODUCT, products),
-            groups=table(layout.GROUP, [self._group(group) for group in groups]),
+            lot_sizes=np.array(self._sizes, np.int32),
+            groups=table(layout.GROUP, group_rows),
             lanes=table(layout.LANE, self._lanes),
+            joint_lanes=np.array([*chain(*self._joint_lanes.values())], np.int32),
             tools=table(layout.TOOL, tools),
             outages=table(layout.OUTAGE, self._outages),
             crews=table(layout.CREW, [{"first": a, "end": b} for a, b in pairwise(ends)]),
@@ -92,7 +117,10 @@ class _Builder:
 
     def _product(self, product: Product, share: float, first_step: int) -> dict[str, Any]:
         allowance = DUE_FACTOR * raw_process_time(self._plant, product)
+        self._sizes += product.sizes
         return vars(product) | {
+            "first_size": len(self._sizes) - len(product.sizes),
+            "sizes": len(product.sizes),
             "key": _key("product", product.name),
             "interval": product.lots_at_once / share,
             "first_step": first_step,
@@ -108,48 +136,61 @@ class _Builder:
         remaining = np.cumsum(expected[::-1])[::-1]
         rows = []
         for place, step in enumerate(route):
-            factor, extra, hold = step.timing(product.pieces)
             row = {
-                "factor": factor,
-                "extra": extra,
-                "hold": -1.0 if hold is None else hold,
+                "interval": -1.0 if step.interval is None else step.interval,
+                "per": step.per_piece + (step.per_piece and step.each_piece),
+                "scrap": step.scrap,
                 "sample": step.sample,
                 "rework": step.rework,
                 "rework_to": first + step.rework_to,
                 "remaining": remaining[place],
-                "time": _number(self._times, step.time),
                 "group": NONE,
                 "location": _number(self._locations, step.location),
                 "keeps": slots.get(place, NONE),
                 "needs": slots.get(step.same_tool_as, NONE),
                 "last": place == len(route) - 1,
             }
-            if step.group is not None:
-                row |= self._on_tool(self._plant.groups[step.group], step, product, place)
-            rows.append(row)
+            lane = NONE if step.group is None else self._lane_for(step, product, place)
+            ways = [row | {"lane": lane} | self._way(each) for each in step.ways]
+            for way, following in pairwise(ways):
+                way["next_way"] = self._first_other_way + len(self._other_ways)
+                self._other_ways.append(following)
+            rows.append(ways[0])
         return rows
 
-    def _on_tool(
-        self, group: ToolGroup, step: Step, product: Product, place: int
-    ) -> dict[str, Any]:
-        """Lots share a lane if they may share a batch, or if waiting never changes their order."""
+    def _way(self, step: Step) -> dict[str, Any]:
+        row = {
+            "time": _number(self._times, step.time),
+            "lot_setup": _number(self._times, step.lot_setup) if step.lot_setup else NONE,
+            "next_way": NONE,
+        }
+        if step.group is None:
+            return row
+        group = self._plant.groups[step.group]
         setup = self._setups[group.name][step.setup]
-        if step.batch:
-            fewest, most = step.batch
-            lane = self._lane((product.route, place), setup, fewest, most)
-        elif group.dispatch in ("critical-ratio", "spt", "edd"):
-            lane = self._lane((product.route, place, product.pieces), setup)
-        else:
-            lane = self._lane(("any step", group.name, str(setup)), setup)
-        return {
+        return row | {
             "group": self._group_numbers[group.name],
             "location": _number(self._locations, group.location),
-            "lane": lane,
             "setup": setup,
             "setup_row": self._setup_row(group, step) if setup else 0,
-            "min_run": dict(group.min_runs).get(step.setup or "", 0),
+            "min_run": dict(group.min_runs).get(step.setup or "", 0) * (group.dispatch != FCFS),
             "overlaps": overlaps(group, step),
         }
+
+    def _lane_for(self, step: Step, product: Product, place: int) -> int:
+        """Lots share a lane if they may share a batch, or if waiting never changes their order."""
+        names = sorted(str(way.group) for way in step.ways)
+        setup, key = self._setups[step.group][step.setup], (product.route, place)
+        if step.batch:
+            lane = self._lane(("batch", step.batch_group or key), setup, *step.batch)
+        elif self._plant.groups[names[0]].dispatch in ("critical-ratio", "spt", "edd"):
+            lane = self._lane((*key, product.pieces), setup)
+        else:
+            lane = self._lane(("any step", tuple(names), str(setup)), setup)
+        self._lanes[lane]["listed"] = not step.alternatives
+        for name in names if step.alternatives else ():
+            self._joint_lanes[name][lane] = None
+        return lane
 
     def _lane(self, key: Hashable, setup: int, fewest: int = 0, most: int = 0) -> int:
         if key not in self._lane_numbers:
@@ -161,21 +202,14 @@ class _Builder:
         key = group.name, step.setup, step.setup_time
         if key not in self._setup_rows:
             self._setup_rows[key] = len(self._setup_times)
-            times = {
-                each.before: each.time for each in group.changeovers if each.after == step.setup
-            }
-            if step.setup_time is not None:
-                times = {None: step.setup_time}
-            self._setup_times += [
-                0.0 if before == step.setup else times.get(before, times.get(None, 0.0))
-                for before in self._setups[group.name]
-            ]
+            self._setup_times += changeover_times(group, step, self._setups[group.name])
         return self._setup_rows[key]
 
     def _group(self, group: ToolGroup) -> dict[str, Any]:
         crews: list[str | None] = list(self._plant.operators)
         return vars(group) | {
-            "rule": RULES.index(group.dispatch),
+            "rule": FIFO if group.dispatch == FCFS else RULES.index(group.dispatch),
+            "plain": group.dispatch == FCFS,
             "crew": NONE if group.operators is None else crews.index(group.operators),
             **dict.fromkeys(("first_idle", "last_idle", "first_lane"), NONE),
         }

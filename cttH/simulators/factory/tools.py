@@ -9,11 +9,6 @@ from cttH.simulators.factory.layout import BREAKDOWN, NONE, PIECES, Fab, Record
 
 
 @inlined
-def rest(fab: Fab, number: int) -> None:
-    rest_until(fab, number, fab.tools[number].next_outage)
-
-
-@inlined
 def rest_until(fab: Fab, number: int, outage_at: float) -> None:
     """Join the back of the idle tools, with a timer for the next outage."""
     tool = fab.tools[number]
@@ -26,6 +21,7 @@ def rest_until(fab: Fab, number: int, outage_at: float) -> None:
             fab.tools[group.last_idle].next = number
         group.last_idle = number
         group.idle += 1
+        tool.idle_since = fab.state[0].now
     if not tool.timer_set and outage_at < np.inf:
         tool.timer_set = 1
         schedule(fab, fab.tools.size + number, outage_at)
@@ -51,7 +47,7 @@ def wake(fab: Fab, tool: Record) -> None:
 @inlined
 def idle_tool_for(fab: Fab, group: Record, step: Record) -> int:
     """The one with the least setup to do, and of those the one that has been idle longest."""
-    if step.setup == 0:
+    if step.setup == 0 or group.plain:
         return group.first_idle
     chosen, least, number = NONE, np.inf, group.first_idle
     while number != NONE:
@@ -113,30 +109,11 @@ def repairs_before(fab: Fab, tool: Record, end: float) -> float:
 
 
 @inlined
-def occupy(fab: Fab, tool: Record, until: float, repairs: float) -> None:
-    occupy_from(fab, tool, fab.state[0].now, until, repairs)
-
-
-@inlined
 def occupy_from(fab: Fab, tool: Record, began: float, until: float, repairs: float) -> None:
     """For the statistics: a tool works while any lot is in it, and it is not down."""
     since = max(tool.occupied_until, began)
     fab.groups[tool.group].worked += max(until - since, 0.0) - repairs
     tool.occupied_until = max(since, until)
-
-
-@inlined
-def operator_from(fab: Fab, crew_number: int, duration: float) -> float:
-    """Book the first operator to come free, and return when that is."""
-    now = fab.state[0].now
-    if crew_number == NONE or duration == 0:
-        return now
-    crew = fab.crews[crew_number]
-    first = first_free(fab, crew)
-    start = max(now, fab.operators[first])
-    fab.operators[first] = start + duration
-    crew.worked += duration
-    return start
 
 
 @inlined

@@ -1,5 +1,7 @@
 """Refuse a factory that cannot run, and say where the fault lies."""
 
+from collections import defaultdict
+
 from cttH.common.errors import InputError, suggestion
 from cttH.simulators.factory.model import Plant, Product, Step, ToolGroup, visits
 
@@ -19,23 +21,36 @@ def validate(plant: Plant) -> None:
                 product.route, [name for name, steps in plant.routes.items() if steps]
             )
             raise _fault(product, f"There is no route {product.route!r} with steps. {hint}")
+    ways = {
+        name: sum(1 + len(step.alternatives) for step in route)
+        for name, route in plant.routes.items()
+    }
     sizes = [
         ("tools", sum(group.count for group in plant.groups.values()), MOST_TOOLS),
         ("operators", sum(plant.operators.values()), MOST_TOOLS),
-        ("steps", sum(len(plant.routes[each.route]) for each in plant.products), MOST_STEPS),
+        ("steps", sum(ways[each.route] for each in plant.products), MOST_STEPS),
     ]
     for what, count, limit in sizes:
         if count > limit:
             raise InputError(f"The factory has {count:,} {what}, and the limit is {limit:,}.")
     for group in plant.groups.values():
         _check_group(plant, group)
+    sizes_by_route: dict[str, set[int]] = defaultdict(set)
+    for product in plant.products:
+        sizes_by_route[product.route].update(product.sizes)
+    batch_groups: dict[str, Step] = {}
     setups: dict[str | None, set[str | None]] = {}
     for name, route in plant.routes.items():
-        pieces = {product.pieces for product in plant.products if product.route == name}
+        pieces = sizes_by_route[name]
         for place, step in enumerate(route):
             _check_order(route, place)
-            _check_tool(plant, step)
+            for way in step.ways:
+                _check_tool(plant, way)
+            _check_alternatives(plant, route, step)
             _check_batch(step, pieces)
+            _check_cap(plant, step, pieces)
+            if step.batch_group is not None:
+                _check_shared_batch(step, batch_groups.setdefault(step.batch_group, step))
             setups.setdefault(step.group, set()).add(step.setup)
             if len(setups[step.group]) > MOST_SETUPS:
                 raise _fault(step, f"{step.group} has more setups than the limit of {MOST_SETUPS}.")
@@ -74,6 +89,8 @@ def _check_order(route: tuple[Step, ...], place: int) -> None:
     if step.rework < 0 or step.rework >= 1:
         problem = "Rework has no end" if step.rework > 0 else "Rework cannot be negative"
         raise _fault(step, f"{problem}: {step.rework:.0%} of the lots go back.")
+    if not 0 <= step.scrap < 1:
+        raise _fault(step, f"The scrapped share must be from 0 to under 1, not {step.scrap:g}.")
     if step.rework and step.rework_to > place:
         raise _fault(step, "Rework must go back to this step or an earlier one.")
     if step.same_tool_as is not None:
@@ -98,6 +115,48 @@ def _check_tool(plant: Plant, step: Step) -> None:
     if step.setup is not None and step.setup_time is None and step.setup not in known:
         hint = suggestion(step.setup, dict.fromkeys(known)) if known else ""
         raise _fault(step, f"{step.group} has no time for the setup {step.setup!r}. {hint}".strip())
+
+
+def _check_alternatives(plant: Plant, route: tuple[Step, ...], step: Step) -> None:
+    if step.same_tool_as is not None and (
+        step.alternatives or route[step.same_tool_as].alternatives
+    ):
+        raise _fault(step, "A step with alternative tools cannot be dedicated to one tool.")
+    if not step.alternatives:
+        return
+    names = [str(way.group) for way in step.ways]
+    if len(set(names)) < len(names):
+        raise _fault(step, f"The step names {max(names, key=names.count)!r} twice.")
+    if len({plant.groups[name].dispatch for name in names}) > 1:
+        raise _fault(step, f"{', '.join(names)} share a queue, so they need one dispatch rule.")
+
+
+def _check_shared_batch(step: Step, first: Step) -> None:
+    def run(each: Step) -> tuple[object, ...]:
+        return each.group, each.alternatives, each.time, each.batch, each.setup, each.lot_setup
+
+    if step.batch is None:
+        raise _fault(step, "A step with a batch_group needs a batch.")
+    if run(step) != run(first):
+        raise _fault(
+            step,
+            f"The steps of the batch group {step.batch_group!r} run together, so they need the "
+            f"same tool, time, batch and setup. This one differs from {first.where}.",
+        )
+
+
+def _check_cap(plant: Plant, step: Step, lot_sizes: set[int]) -> None:
+    if (
+        plant.wip_cap
+        and step.batch
+        and lot_sizes
+        and plant.wip_cap * min(lot_sizes) < step.batch[0]
+    ):
+        raise _fault(
+            step,
+            f"A batch needs {step.batch[0]} pieces, which {plant.wip_cap} lots may not hold. "
+            "Raise the cap on the work in process.",
+        )
 
 
 def _check_batch(step: Step, lot_sizes: set[int]) -> None:
