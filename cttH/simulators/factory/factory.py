@@ -31,7 +31,7 @@ _NEARLY = 0.99  # A simulated capacity is known no better.
 
 
 class Factory:
-    """A simulator of routes and tool groups, from `from_toml` or `from_smt2020`.
+    """A simulator of routes and tool groups, from `from_tables`, `from_toml` or `from_smt2020`.
 
     Throughput counts the lots of all products. Cycle times come back by product.
 
@@ -74,6 +74,67 @@ class Factory:
         if (self.capacity or math.inf) < _NEARLY * computed:
             return f"the cap of {self._plant.wip_cap} lots"
         return self._limit.name if self._limit else None
+
+    @classmethod
+    def from_tables(
+        cls,
+        routing: Any,
+        demand: Any = None,
+        work_centres: Any = None,
+        *,
+        time_unit: str = "hours",
+        data_unit: str | None = None,
+        per: str | None = None,
+        demand_period: str | None = None,
+        calendar: str | Calendar | None = None,
+        columns: Mapping[str, Any] | str | list[str] | None = None,
+        where: Mapping[str, Any] | str | list[str] | None = None,
+        sheet: str | None = None,
+        decimal: str | None = None,
+        date_order: str | None = None,
+        durations: str | None = None,
+        encoding: str | None = None,
+    ) -> "Factory":
+        """A shop from a planner's tables. Its `reading` says how they were read.
+
+        Args:
+            routing: A file or a data frame, or a workbook or folder that holds all the tables.
+            demand: Quantities and lot sizes by part, or a list of orders.
+            work_centres: Counts, shifts, availability and efficiency.
+            time_unit: Of the results.
+            data_unit: Of the times in the tables that name none.
+            per: "piece" or "lot", for run times that do not say what they are for.
+            demand_period: That the quantities are for, such as "year" or "13 weeks".
+            calendar: The working hours of the work centres that have none of their own.
+            columns: Headers by role, as {"run": "Std"} or "run=Std". The role "unused" sets
+                columns aside.
+            where: The rows to keep, as {"Plant": "1000"} or "Plant=1000".
+            sheet: The routing's, where several could be.
+            decimal: "." or ",", where the tables leave it open.
+            date_order: "dmy", "mdy" or "ymd", likewise.
+            durations: "h:m" or "m:s", for cells such as 12:30.
+            encoding: Of text files.
+        """
+        from cttH.simulators.factory.erp import read_tables
+
+        plant = read_tables(
+            routing,
+            demand,
+            work_centres,
+            time_unit=time_unit,
+            data_unit=data_unit,
+            per=per,
+            demand_period=demand_period,
+            calendar=calendar,
+            columns=columns,
+            where=where,
+            sheet=sheet,
+            decimal=decimal,
+            date_order=date_order,
+            durations=durations,
+            encoding=encoding,
+        )
+        return cls(plant)
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str]) -> "Factory":
