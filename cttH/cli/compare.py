@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from cttH.cli import options
-from cttH.cli.output import print_json, print_table, print_text, warn
+from cttH.cli.output import print_json, print_readings, print_table, print_text, warn
 from cttH.cli.plans import is_surface
 from cttH.cli.quote import is_bands, open_result
 from cttH.common.errors import InputError
@@ -66,9 +66,11 @@ def compare(
         differences = {"lead_time": times, "capacity": rates}
         print_json(
             {"baseline": comparison.baseline, **differences, "warnings": comparison.warnings}
+            | ({"reading": comparison.reading} if comparison.reading else {})
         )
     else:
         base = scenarios[comparison.baseline]
+        print_readings(comparison._origin)
         header = [
             "On time",
             comparison.baseline,
@@ -82,7 +84,8 @@ def compare(
         )
         title = with_unit("Usable capacity", base.throughput_unit)
         print_table(title, ["", "Lead time", *header], [_cells(row, "lead_time") for row in rates])
-        for note in dict.fromkeys(row["note"] for row in times + rates if row["note"]):
+        notes = [*comparison._same_demand, *(row["note"] for row in times + rates if row["note"])]
+        for note in dict.fromkeys(notes):
             print_text(note)
     warn(comparison.warnings)
 

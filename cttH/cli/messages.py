@@ -13,8 +13,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cttH.cli.options import FOR_TABLES
+
 _MAKERS = ("run", "fit")  # the commands whose warnings are saved, for others to show again
 _WITH_A_DESIGN = ("run", "check")
+_WITH_TABLES = ("run", "check", "loads")
 _COMMAND_OF = {"estimate": "run", "fit": "fit"}
 _OPTION_OF = {
     "quantiles": "quantile",
@@ -51,6 +54,7 @@ class Door:
     command: str
     options: Mapping[str, Mapping[str, Any]]  # click's, by command and by their names in Python
     arguments: Sequence[str] = ()
+    reads_tables: bool = False  # a planner's, whose options do nothing for any other design
 
     @classmethod
     def of(cls, group: Any, command: str, arguments: Sequence[str] = ()) -> "Door":
@@ -98,7 +102,7 @@ class Door:
             option = self._option(self.command, part["subject"])
             typed = {each.partition("=")[0] for each in self.arguments}
             return _flag(option) if option and typed & set(option.opts) else None
-        if part["flag"] and self.command in _WITH_A_DESIGN:
+        if part["flag"] and self.command in _WITH_A_DESIGN and not self.reads_tables:
             key = self._key_for_logs(part["flag"].replace("-", "_"), part["word"])
             return key and part["lead"] + key
         return None
@@ -133,7 +137,9 @@ class Door:
         return f"{verb} {' or '.join(keys)} in the design file"
 
     def _option(self, command: str, name: str) -> Any:
-        return self.options[command].get(_OPTION_OF.get(name, name))
+        option = self.options[command].get(_OPTION_OF.get(name, name))
+        for_tables = option and option.name in FOR_TABLES and command in _WITH_TABLES
+        return None if for_tables and not self.reads_tables else option
 
     def _key_for_logs(self, name: str, word: str | None) -> str | None:
         """The log of a design's program is read as its [command] says, and not by flags."""

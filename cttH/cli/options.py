@@ -70,7 +70,6 @@ CurvesPath = Annotated[
     Path, typer.Argument(metavar="CURVES", help="A curves.json or surface.json, or its folder.")
 ]
 Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="CSV, xlsx, Parquet or XES.")]
-DesignPath = Annotated[Path, typer.Argument(metavar="DESIGN", help="A TOML design.")]
 Data = Annotated[Path | None, typer.Option(metavar="FOLDER", help="An SMT2020 data set.")]
 Throughputs = Annotated[
     list[float] | None, typer.Option("--throughput", "-t", help="A start rate. May be repeated.")
@@ -130,6 +129,31 @@ Where = Annotated[list[str] | None, _text("Read only such rows. May be repeated.
 LostWhen = Annotated[list[str] | None, _text("What marks a lost job, likewise.", "COLUMN=VALUE")]
 StartEvent = Annotated[list[str] | None, _text("The event that starts a job.", "NAME")]
 EndEvent = Annotated[list[str] | None, _text("An event that ends a job, or 'any'.", "NAME")]
+
+
+def _for_tables(help: str, metavar: str, *names: str, kind: Any = str) -> Any:
+    return Annotated[kind | None, typer.Option(*names, help=f"Tables: {help}", metavar=metavar)]
+
+
+FOR_TABLES = {
+    "demand": _for_tables("quantities and lot sizes, or orders.", "FILE", kind=Path),
+    "work_centres": _for_tables("counts, shifts and availability.", "FILE", kind=Path),
+    "time_unit": _for_tables("the unit of the results.  [default: hours]", "UNIT"),
+    "data_unit": _for_tables("the unit of the times that name none.", "UNIT"),
+    "per": _for_tables("what a run time is for, if it does not say.", "piece|lot"),
+    "demand_period": _for_tables("what the quantities are for, as in year or '13 weeks'.", "TIME"),
+    "calendar": _for_tables("the usual hours, as in 'Mon-Fri 06:00-22:00'.", "HOURS"),
+    "columns": _for_tables(
+        "a column's header, by its role.", "ROLE=NAME", "--column", kind=list[str]
+    ),
+    "where": _for_tables("read only such rows.", "COLUMN=VALUE", kind=list[str]),
+    "sheet": _for_tables("the routing's sheet.", "NAME"),
+    "decimal": _for_tables("the decimal mark, if they leave it open.", ".|,"),
+    "date_order": _for_tables("the order within dates, likewise.", "dmy|mdy|ymd"),
+    "durations": _for_tables("what a duration such as 12:30 means.", "h:m|m:s"),
+    "encoding": _for_tables("the text encoding, such as cp1250.", "NAME"),
+}
+"""The options of `Factory.from_tables`, by their names there."""
 
 
 def reading_among(arguments: Mapping[str, Any]) -> dict[str, Any]:

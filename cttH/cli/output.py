@@ -10,6 +10,7 @@ from cttH.common.doors import worded
 from cttH.common.wording import printable
 
 if TYPE_CHECKING:
+    from cttH.metamodel.findings import Origin
     from cttH.results.curves import Curves
 
 BAD_INPUT = 2
@@ -29,9 +30,14 @@ def print_text(text: str) -> None:
     print(printable(text))
 
 
-def print_reading(lines: Sequence[str]) -> None:
+def print_reading(lines: Sequence[str], heading: str = "How the log was read") -> None:
     if lines:
-        print_text("\n  ".join(["How the log was read:", *map(worded, lines)]) + "\n")
+        print_text("\n  ".join([f"{heading}:", *map(worded, lines)]) + "\n")
+
+
+def print_readings(origin: "Origin") -> None:
+    for heading, lines in origin.readings.items():
+        print_reading(lines, heading)
 
 
 def print_json(record: Any) -> None:

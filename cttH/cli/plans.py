@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cttH.cli import options
-from cttH.cli.output import NOT_CONVERGED, print_json, print_table, print_text, say, warn
+from cttH.cli.output import (
+    NOT_CONVERGED,
+    print_json,
+    print_readings,
+    print_table,
+    print_text,
+    say,
+    warn,
+)
 from cttH.cli.process import ending_cleanly, output_kept_clean
 from cttH.common.errors import InputError
 from cttH.common.wording import figure, percent, promise, rough_percent, with_unit
@@ -117,7 +125,10 @@ def finish_surface(surface: "Surface", folder: Path, as_json: bool) -> None:
         save_plot(surface.plot, folder / "region.png")
     starts, _ = usual_plan(surface._findings, surface.quantile_range[1])
     example = surface.quote(dict(zip(surface.products, starts, strict=True)))
-    print_plans(surface, [example], False, as_json, output=str(folder))
+    if not as_json:
+        print_readings(surface._findings.origin)
+    read = {"reading": surface.reading} if surface.reading else {}
+    print_plans(surface, [example], False, as_json, 0.95, output=str(folder), **read)
     if not as_json:
         print_text(
             f"{'Converged' if surface.converged else 'NOT converged'}: precision "

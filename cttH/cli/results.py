@@ -4,33 +4,52 @@ import math
 from pathlib import Path
 from typing import Any
 
-from cttH.cli.output import print_json, print_reading, print_table, print_text, say, standing, warn
+from cttH.cli.loads import breakdown_record, print_breakdown
+from cttH.cli.output import (
+    print_json,
+    print_reading,
+    print_readings,
+    print_table,
+    print_text,
+    say,
+    standing,
+    warn,
+)
 from cttH.cli.today import history_record, print_history
 from cttH.common.wording import figure, percent, promise, rough_percent, span_of, subject, with_unit
 from cttH.files.writing import safe_name, write_csv
+from cttH.metamodel.findings import MANY_PRODUCTS
 from cttH.metamodel.history import Allocation
 from cttH.metamodel.quotes import (
     quote_rows,
     quotes,
     round_quantiles,
-    round_throughputs,
     todays_rows,
     with_products,
 )
+from cttH.report.factory import demand_in_range, few_warnings, table_rates
 from cttH.report.style import save_plot
 from cttH.results.curves import Curves
+
+_PLOTS_OF_MANY = 3
 
 
 def write_results(curves: Curves, folder: Path) -> None:
     curves.save(folder / "curves.json")
     curves.to_csv(folder / "percentiles.csv")
+    many = len(curves._findings.origin.mix or ()) > MANY_PRODUCTS
+    largest = _by_share(curves)[:_PLOTS_OF_MANY]
     for number, each in enumerate(with_products(curves) if curves.depends_on_load else [curves]):
+        if many and number and each.product not in largest:
+            continue
         # The number keeps apart the names that differ only in case or punctuation.
         name = "curves" if each.product is None else f"curves-{number}-{safe_name(each.product)}"
         save_plot(each.plot, folder / f"{name}.png")
     save_plot(lambda ax: curves.plot(ax, "quotes"), folder / "quotes.png")
     if curves._loses_jobs:
         save_plot(lambda ax: curves.plot(ax, "output"), folder / "output.png")
+    if curves._findings.breakdown:
+        save_plot(lambda ax: curves.plot(ax, "stations"), folder / "stations.png")
     if curves.backtest:
         save_plot(lambda ax: curves.plot(ax, "backtest"), folder / "backtest.png")
     if curves._findings.past:
@@ -56,8 +75,11 @@ def print_runs(rows: list[dict[str, Any]], folder: Path) -> None:
 
 
 def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> None:
+    origin, breakdown = curves._findings.origin, curves._findings.breakdown
     if as_json:
-        rows = quote_rows(curves, round_throughputs(curves.throughput_range))
+        rows = quote_rows(curves, table_rates(curves))
+        extra |= {"demand": origin.demand} if origin.demand else {}
+        extra |= {"breakdown": breakdown_record(breakdown)} if breakdown else {}
         read = {"reading": curves.reading} if curves.reading else {}
         if curves._findings.past:
             extra |= history_record(curves)
@@ -69,9 +91,16 @@ def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> 
         print_text(past.load + "\n")
         print_reading([*curves._findings.origin.reading, *past.notes])
     else:
-        print_reading(curves.reading)
-        for each in with_products(curves):
-            _print_quotes(each)
+        print_readings(origin)
+        from_tables = len(origin.reading) > len(origin.simulated) > 0
+        if from_tables or len(origin.mix or ()) > MANY_PRODUCTS:
+            _print_quotes(curves)
+            _print_largest_products(curves)
+        else:
+            for each in with_products(curves):
+                _print_quotes(each)
+        if breakdown:
+            print_breakdown(breakdown, curves.time_unit, curves.throughput_unit)
         print_text(
             f"{'Converged' if curves.converged else 'NOT converged'}: precision "
             f"{rough_percent(curves.precision_reached)} (asked {curves.precision:.1%}) from "
@@ -81,16 +110,43 @@ def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> 
         span = span_of(curves.run_span, curves.time_unit)
         print_text(f"The longest run at each start rate spans {span}.")
         print_text(f"Method: {curves.method}. {curves.method_reason}")
-    warn(curves.warnings)
+    warn(few_warnings(curves))
     say(f"Results are in {folder}. Open report.html there.")
 
 
-def _print_quotes(curves: Curves) -> None:
-    rates, shares = (
-        round_throughputs(curves.throughput_range),
-        round_quantiles(curves.quantile_range),
+def _by_share(curves: Curves) -> list[str]:
+    mix = curves._findings.origin.mix or {}
+    return sorted(curves.products, key=lambda name: -mix.get(name, 0))
+
+
+def _print_largest_products(curves: Curves) -> None:
+    """One row for each, in place of a table for each."""
+    mix, names = curves._findings.origin.mix or {}, _by_share(curves)[:MANY_PRODUCTS]
+    if len(mix) < 2 or not names:
+        return
+    demand, shares = demand_in_range(curves), round_quantiles(curves.quantile_range)
+    rate = demand or curves.throughput_range[1]
+    rows = [
+        [name, f"{mix[name]:.1%}"]
+        + [_cell(row, 0.0) for row in quotes(curves[name], rate, shares)]
+        + [figure(curves[name].mean(rate))]
+        for name in names
+    ]
+    which = (
+        "Products" if len(names) == len(mix) else f"The {len(names)} largest of {len(mix)} products"
     )
-    columns = {with_unit("Start rate", curves.throughput_unit): [f"{rate:g}" for rate in rates]}
+    at = f"today's demand of {rate:g}" if demand else f"{rate:g}"
+    title = f"{which}: {with_unit('lead time', curves.time_unit)} at {at} {curves.throughput_unit}"
+    header = ["Product", "Share", *(f"{percent(q)} on time" for q in shares), "Mean"]
+    print_table(title, header, rows)
+
+
+def _print_quotes(curves: Curves) -> None:
+    rates, shares = table_rates(curves), round_quantiles(curves.quantile_range)
+    names = [
+        f"{rate:g}" + " (today)" * (rate == demand_in_range(curves)) for rate in rates.tolist()
+    ]
+    columns = {with_unit("Start rate", curves.throughput_unit): names}
     for q in shares:
         columns[f"{percent(q)} on time"] = [
             _cell(row, curves._step) for row in quotes(curves, rates, q)

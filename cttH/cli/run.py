@@ -11,6 +11,7 @@ from cttH.cli import options
 from cttH.cli.loads import capacity_line
 from cttH.cli.output import NOT_CONVERGED, say
 from cttH.cli.process import cluster, ending_cleanly, output_kept_clean
+from cttH.cli.sources import Source, taking_a_source
 from cttH.common.errors import Error, InputError
 
 if TYPE_CHECKING:
@@ -18,8 +19,9 @@ if TYPE_CHECKING:
     from cttH.results.comparison import Scenario
 
 
+@taking_a_source
 def run(
-    path: options.DesignPath,
+    source: Source,
     output: options.Folder = None,
     precision: options.Precision = None,
     method: options.Method = None,
@@ -39,24 +41,24 @@ def run(
     ] = None,
     no_store: Annotated[bool, typer.Option("--no-store", help="Keep no runs.")] = False,
     fresh: Annotated[bool, typer.Option("--fresh", help="Set the stored runs aside.")] = False,
-    data: options.Data = None,
     as_json: options.Json = False,
 ) -> None:
-    """Simulate a design until its curves meet the precision. Run it again to resume."""
+    """Simulate a design or a planner's tables to the precision. Run it again to resume."""
     from cttH.cli import uncertainty
-    from cttH.designs.design import TransportDesign, read_design
+    from cttH.designs.design import TransportDesign
     from cttH.files.toml import blaming
     from cttH.files.writing import check_writable, writing_all_that_can_be
     from cttH.store.database import set_aside
+    from cttH.studies.factories import todays_demand
 
-    folder = output or Path("results", path.stem)
+    path, folder = source.path, output or Path("results", source.name)
     check_writable(folder)
     flags = {"precision": precision, "method": method, "seed": seed, "max_jobs": max_jobs}
     flags |= {"workers": workers, "batch": batch, "max_time": max_time}
     flags |= {"period": period, "lost": lost, "run_overhead": run_overhead}
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     with output_kept_clean():
-        design = read_design(path, data)
+        design = source.read()
     if isinstance(design, TransportDesign):
         if given.keys() - {"seed"} or scheduler:
             raise InputError("Of a study's options, a [transport] design takes only --seed.")
@@ -74,7 +76,7 @@ def run(
     if store is not None and store.exists():
         say(f"Building on the runs in {store}.")
     if getattr(design.simulate, "bottleneck", None) and "mix" not in design.settings:
-        say(capacity_line(design.simulate))
+        say(capacity_line(design.simulate, todays_demand(design.simulate)))
     settings = design.settings | given | {"store": store, "progress": True}
     scenarios: dict[str, Scenario] = {}
     with ExitStack() as stack:

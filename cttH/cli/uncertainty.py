@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cttH.cli.output import print_json, print_table, print_text, say, warn
+from cttH.cli.output import print_json, print_readings, print_table, print_text, say, warn
 from cttH.common.wording import figure, percent, subject, with_unit
 from cttH.files.writing import write_csv
 from cttH.metamodel.quotes import round_quantiles, round_throughputs, with_products
@@ -28,6 +28,8 @@ def finish_bands(bands: Bands, folder: Path, as_json: bool) -> None:
     )
     save_plot(bands.plot, folder / "curves.png")
     bands.report(folder / "report.html")
+    if not as_json:
+        print_readings(bands.best._findings.origin)
     quote_bands(bands, None, None, 0.95, False, as_json)
     say(f"Results are in {folder}. Open report.html there.")
 

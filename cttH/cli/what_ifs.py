@@ -6,7 +6,7 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from cttH.cli.output import print_json, print_table, print_text, say, warn
+from cttH.cli.output import print_json, print_readings, print_table, print_text, say, warn
 from cttH.common import checks
 from cttH.common.errors import Error
 from cttH.common.wording import figure, percent, subject, with_unit
@@ -17,6 +17,7 @@ from cttH.metamodel.goal import checked_range
 from cttH.report.style import save_plot
 from cttH.results.comparison import Comparison, Difference, Scenario
 from cttH.results.curves import Curves
+from cttH.studies.factories import todays_demand
 from cttH.studies.scenarios import BUSIEST, ScenarioStudies, range_within
 
 
@@ -24,10 +25,13 @@ def study_scenarios(
     design: Design, asked: WhatIfs, settings: dict[str, Any]
 ) -> Iterator[tuple[str, Scenario]]:
     """Each as soon as it is known, and first those that their capacity rules out."""
+    # Rates count the baseline's lots here, and a scenario's own only within its study.
+    lots = {name: design.lots_of(each) for name, each in asked.scenarios.items()}
     ranges = {name: design.range_of(each) for name, each in asked.scenarios.items()}
     # From one lowest rate, so that all can be compared there.
     lowest = min(checked_range(each, None)[0] for each in ranges.values())
     capacities = {name: getattr(each, "capacity", None) for name, each in asked.scenarios.items()}
+    capacities = {name: each and each / lots[name] for name, each in capacities.items()}
     # A capacity in the design holds for the baseline only.
     if settings["capacity"] is not None:
         capacities[BASELINE] = checks.positive("capacity", settings["capacity"])
@@ -55,15 +59,16 @@ def study_scenarios(
     studies, files = ScenarioStudies(settings, len(to_study)), _file_names(asked.scenarios)
     for number, (name, (throughput, known)) in enumerate(to_study.items(), start=1):
         say(f"Scenario {number} of {len(to_study)}: {name}")
+        capacity = capacities[name]
         own = {
-            "throughput": throughput,
-            "capacity": capacities[name],
+            "throughput": [rate * lots[name] for rate in throughput],
+            "capacity": capacity and capacity * lots[name],
             "store": settings["store"] and settings["store"] / f"{files[name]}.sqlite",
         }
         if name != BASELINE and not capacities[name]:
             own["exponent"] = None  # It is of use only with a capacity.
         try:
-            found = studies.study(name, asked.scenarios[name], own)
+            found = studies.study(name, asked.scenarios[name], own, lots[name])
             if found.curves is not None and asked.product is not None:
                 found.curves[asked.product]  # A wrong name must fail before the next study.
         except Error as error:
@@ -84,14 +89,17 @@ def finish_scenarios(
     for name in asked.scenarios:
         unfinished = f"{name} was not studied, since the run was interrupted."
         each = finished.get(name, Scenario(None, unfinished, decided=False))
+        each = replace(each, lots=design.lots_of(asked.scenarios[name]))
         scenarios[name] = compared[name] = each
         if each.curves is not None:
             each.curves.save(folder / files[name] / "curves.json")
             if product is not None:
                 compared[name] = replace(each, curves=each.curves[product])
-    comparison = Comparison(compared, 0.95)
+    demand = todays_demand(design.simulate)
+    comparison = Comparison(compared, 0.95, demand)
     ranking, top = comparison.ranking(lead_time, q), design.settings["throughput"][1]
     at_top = {each.scenario: each for each in comparison._where_studied(top, q)}
+    today = {each.scenario: each for each in comparison._where_studied(demand, q)} if demand else {}
     rows = [
         {"rank": rank, "lead_time": lead_time, "quantile": q, **asdict(each)}
         | {
@@ -101,6 +109,8 @@ def finish_scenarios(
             "top_throughput": top,
             "lead_time_at_top": at_top[each.scenario].value,
         }
+        | ({"demand": demand, "lead_time_at_demand": today[each.scenario].value} if today else {})
+        | ({"lots_per_baseline_lot": scenarios[each.scenario].lots} if comparison._lots else {})
         for rank, each in enumerate(ranking, start=1)
     ]
     write_csv(folder / "ranking.csv", rows)
@@ -116,9 +126,12 @@ def finish_scenarios(
                 "output": str(folder),
                 "warnings": comparison.warnings,
             }
+            | ({"reading": comparison.reading} if comparison.reading else {})
         )
     else:
-        _print_ranking(comparison, ranking, asked, top, at_top)
+        print_readings(comparison._origin)
+        columns = {f"Lead time today, at {demand:g}": today} if demand else {}
+        _print_ranking(comparison, ranking, asked, columns | {f"Lead time at {top:g}": at_top})
     warn(comparison.warnings)
     say(f"Results are in {folder}. Open report.html there.")
 
@@ -127,8 +140,7 @@ def _print_ranking(
     comparison: Comparison,
     ranking: list[Difference],
     asked: WhatIfs,
-    top: float,
-    at_top: dict[str, Difference],
+    lead_times: dict[str, dict[str, Difference]],
 ) -> None:
     studied = next(iter(comparison.scenarios.values()), None)
     time_unit, rate_unit = (getattr(studied, each, "") for each in ("time_unit", "throughput_unit"))
@@ -138,7 +150,7 @@ def _print_ranking(
         with_unit("Start rate", rate_unit),
         "Change",
         "95% interval",
-        with_unit(f"Lead time at {top:g}", time_unit),
+        *(with_unit(name, time_unit) for name in lead_times),
     ]
     names = {
         name: f"{name} (NOT converged)"
@@ -149,13 +161,14 @@ def _print_ranking(
         [
             names.get(each.scenario, each.scenario),
             *comparison._ranking_cells(each),
-            at_top[each.scenario]._cells()[1],
+            *(column[each.scenario]._cells()[1] for column in lead_times.values()),
         ]
         for each in ranking
     ]
     title = f"{subject(asked.product)}: the highest start rate that keeps {promised}"
     print_table(title, header, cells)
-    for note in dict.fromkeys(each.note for each in ranking if each.note):
+    notes = [*comparison._same_demand, *(each.note for each in ranking if each.note)]
+    for note in dict.fromkeys(notes):
         print_text(note)
 
 

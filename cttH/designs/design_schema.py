@@ -55,13 +55,34 @@ class CommandKeys(Section):
     end_event: str | list[str] | None = None
 
 
-class FactoryKeys(Section):
+class TableKeys(Section):
+    """The options of `Factory.from_tables`, which checks their values."""
+
+    demand: str | None = None
+    work_centres: str | None = None
+    data_unit: str | None = None
+    per: str | None = None
+    demand_period: str | None = None
+    calendar: str | None = None
+    columns: Any = None
+    where: Any = None
+    sheet: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    durations: str | None = None
+    encoding: str | None = None
+
+
+class FactoryKeys(TableKeys):
     file: str | None = None
+    tables: str | None = None
     smt2020: str | None = None
     tools: dict[str, int | str] | None = None
     dispatch: Any = None
     mix: dict[str, float] | None = None
     time_factors: dict[str, float] | None = None
+    wip_cap: int | None = None
+    lot_sizes: dict[str, Any] | None = None
 
 
 class WhatIfKeys(Section):
@@ -71,6 +92,8 @@ class WhatIfKeys(Section):
     tools: dict[str, list[int | str]] = {}
     time_factors: dict[str, list[float]] = {}
     dispatch: list[str] = []
+    wip_cap: list[int] = []
+    lot_sizes: dict[str, list[int]] = {}
     parameters: dict[str, list[Any]] = {}
     combine: bool = False
 

@@ -66,6 +66,13 @@ def model_file(key: str, text: str, folder: Path, parameters: dict[str, Any]) ->
 
 
 def _changed(factory: Factory, keys: FactoryKeys, time_unit: str) -> Factory:
-    if time_unit not in ("", factory.time_unit):
+    if keys.tables is None and time_unit not in ("", factory.time_unit):
         raise InputError(f"The factory's times are in {factory.time_unit}. Leave time_unit out.")
-    return factory.changed(keys.tools, keys.dispatch, keys.mix, keys.time_factors)
+    return factory.changed(
+        keys.tools,
+        keys.dispatch,
+        keys.mix,
+        keys.time_factors,
+        wip_cap=keys.wip_cap,
+        lot_sizes=keys.lot_sizes,
+    )

@@ -14,6 +14,7 @@ from cttH.files.toml import blaming
 
 MOST_SCENARIOS = 50
 BASELINE = "baseline"
+_FOR_THE_WHOLE = ("dispatch", "wip_cap")  # These changes name no group or product.
 
 Change = tuple[str, str, Any]  # its kind, the group or parameter, and the value
 
@@ -29,9 +30,9 @@ class WhatIfs:
 def what_ifs(asked: WhatIfKeys, keys: DesignKeys, baseline: Any, folder: Path) -> WhatIfs:
     factors = [
         [(kind, name, value) for value in values]
-        for kind in ("tools", "time_factors", "parameters")
+        for kind in ("tools", "time_factors", "lot_sizes", "parameters")
         for name, values in getattr(asked, kind).items()
-    ] + [[("dispatch", "", rule) for rule in asked.dispatch]]
+    ] + [[(kind, "", value) for value in getattr(asked, kind)] for kind in _FOR_THE_WHOLE]
     factors = [each for each in factors if each]
     count = (
         math.prod(len(each) + 1 for each in factors) - 1
@@ -41,7 +42,8 @@ def what_ifs(asked: WhatIfKeys, keys: DesignKeys, baseline: Any, folder: Path) -
     if not 0 < count <= MOST_SCENARIOS:
         raise InputError(
             f"[what_if] lists {count:,} scenarios, and takes 1 to {MOST_SCENARIOS}. List values "
-            'under tools, time_factors, dispatch or parameters, as in tools.etch = ["+1", "+2"].'
+            "under tools, time_factors, dispatch, wip_cap, lot_sizes or parameters, as in "
+            'tools.etch = ["+1", "+2"].'
         )
     combinations = [[change] for each in factors for change in each]
     if asked.combine:
@@ -81,18 +83,22 @@ def _name(change: Change) -> str:
     kind, name, value = change
     if kind == "tools" and isinstance(value, str):
         return f"{name} {value}"
-    return {"dispatch": str(value), "time_factors": f"{name} times × {value}"}.get(
-        kind, f"{name} = {value}"
-    )
+    names = {
+        "dispatch": str(value),
+        "time_factors": f"{name} times × {value}",
+        "wip_cap": f"WIP cap {value}" if value else "no WIP cap",
+        "lot_sizes": f"{name} in lots of {value}",
+    }
+    return names.get(kind, f"{name} = {value}")
 
 
 def _changed(keys: DesignKeys, baseline: Any, changes: list[Change], folder: Path) -> Any:
     by_kind: dict[str, Any] = {}
     for kind, name, value in changes:
-        by_kind[kind] = value if kind == "dispatch" else by_kind.get(kind, {}) | {name: value}
+        by_kind[kind] = value if kind in _FOR_THE_WHOLE else by_kind.get(kind, {}) | {name: value}
     section = next(name for name in _TAKES if getattr(keys, name) is not None)
     for kind in by_kind.keys() - set(_TAKES[section]):
-        raise InputError(f"A [{section}] can vary {' and '.join(_TAKES[section])}, but not {kind}.")
+        raise InputError(f"A [{section}] can vary {', '.join(_TAKES[section])}, but not {kind}.")
     if section == "factory":
         return baseline.changed(**by_kind)
     own = getattr(keys, section)
@@ -115,7 +121,7 @@ def _changed(keys: DesignKeys, baseline: Any, changes: list[Change], folder: Pat
 
 
 _TAKES = {
-    "factory": ("tools", "time_factors", "dispatch"),
+    "factory": ("tools", "time_factors", "dispatch", "wip_cap", "lot_sizes"),
     "queue": ("dispatch",),
     "model": ("parameters",),
     "command": ("parameters",),

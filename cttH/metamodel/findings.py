@@ -5,11 +5,15 @@ from typing import Any
 
 from cttH.common.wording import rough_percent
 from cttH.metamodel.backtest import Backtest
+from cttH.metamodel.breakdown import Breakdown
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Allocation, Profile, Stage
 from cttH.metamodel.model import Metamodel
 from cttH.metamodel.past import Past
 from cttH.metamodel.verdict import Verdict, judge
+
+MANY_PRODUCTS = 10
+"""With more products than this, a factory's results dwell only on the larger ones."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,22 @@ class Origin:
     raw_process_times: dict[str, float] = field(default_factory=dict)  # "" for all jobs
     title: str = ""
     design: str = ""  # the text of the design file
-    reading: tuple[str, ...] = ()  # how a log was read
+    reading: tuple[str, ...] = ()  # how a log or tables were read, and then what was simulated
+    # The others are for a factory.
+    simulated: tuple[str, ...] = ()  # the sentences of `reading` that say what was simulated
+    demand: float | None = None  # today's start rate
+    mix: dict[str, float] | None = None  # each product's share of the lots
+    pieces: dict[str, float] | None = None  # of each product, for each lot of the factory
+
+    @property
+    def readings(self) -> dict[str, list[str]]:
+        """The reading under its headings."""
+        read = [text for text in self.reading if text not in self.simulated]
+        parts = {
+            f"How the {'tables were' if self.simulated else 'log was'} read": read,
+            "What was simulated": list(self.simulated),
+        }
+        return {heading: lines for heading, lines in parts.items() if lines}
 
     @classmethod
     def of(cls, source: str, settings: dict[str, Any], simulate: Any = None) -> "Origin":
@@ -61,6 +80,7 @@ class Findings:
     backtest: Backtest | None = None  # for curves from a history
     mix: dict[str, float] | None = None  # for a section through a surface, which has no runs
     past: Past | None = None  # for curves from a history, from format version 3 on
+    breakdown: Breakdown | None = None  # for a factory, likewise
 
     @property
     def precision_asked(self) -> bool:

@@ -13,7 +13,8 @@ from cttH.metamodel.answers import Answers
 from cttH.metamodel.late_shares import LateShares
 from cttH.metamodel.past import Past
 from cttH.metamodel.precision import throughput_grid
-from cttH.metamodel.quotes import round_quantiles, round_throughputs
+from cttH.metamodel.quotes import round_quantiles
+from cttH.report import factory
 
 _NO_PROMISE = 1e300  # JSON has no infinity
 
@@ -24,7 +25,7 @@ def answer_grid(curves: Answers, name: str) -> dict[str, Any]:
     curves, step = copy.copy(curves), curves._step
     curves._step = 0.0
     table_rates, table_shares = (
-        round_throughputs(curves.throughput_range),
+        factory.table_rates(curves),
         round_quantiles((low, high)),
     )
     points, levels = model.evidence.throughputs, model.evidence.levels

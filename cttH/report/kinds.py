@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from cttH.common.errors import InputError, suggestion
 from cttH.metamodel.answers import Answers
 from cttH.report import diagnostics, history, plots
+from cttH.report.factory import plot_breakdown
 from cttH.report.style import new_figure
 
 FOR_PLANNERS: dict[str, Callable[..., Axes]] = {
@@ -39,12 +40,18 @@ CHECKS = ("method", "residuals", "warm-up", "tail")
 
 
 def plot(curves: Answers, ax: Axes | None, kind: str, options: dict[str, Any]) -> Axes:
-    known = KINDS | OF_A_HISTORY
+    known = KINDS | OF_A_HISTORY | {"stations": _plot_stations}
     if kind not in known:
         raise InputError(f"There is no plot {kind!r}. {suggestion(kind, known)}")
     if kind in OF_THE_RUNS:
         curves._need_runs(f"The plot {kind!r}")
     return known[kind](curves, ax, **options)
+
+
+def _plot_stations(curves: Answers, ax: Axes | None) -> Axes:
+    if (breakdown := curves._findings.breakdown) is None:
+        raise InputError("Only the study of a factory at one mix measures where the time goes.")
+    return plot_breakdown(breakdown, curves.time_unit, curves.throughput_unit, ax)
 
 
 def plot_diagnostics(curves: Answers) -> Figure:

@@ -44,6 +44,7 @@ def surface_page(surface: SurfaceFindings, path: str | os.PathLike[str] | None) 
         path,
         result=surface,
         findings=surface,
+        origin=surface.origin,
         data=to_record(data),
         span=span_of((design.spans.min(), design.spans.max()), goal.time_unit),
         covered=float(np.concatenate(inside).mean()) if inside else None,

@@ -16,8 +16,8 @@ from cttH.common import doors, wording
 from cttH.common.units import seconds_in
 from cttH.files.writing import write_atomically
 from cttH.metamodel.answers import Answers
-from cttH.metamodel.past import moment
-from cttH.metamodel.quotes import round_quantiles, round_throughputs, todays_rows, with_products
+from cttH.metamodel.quotes import round_quantiles, todays_rows, with_products
+from cttH.report.factory import demand_in_range, few_warnings, plot_breakdown, table_rates
 from cttH.report.grids import answer_grid, today_grid
 from cttH.report.kinds import plot
 from cttH.report.style import new_figure, rendered
@@ -76,9 +76,19 @@ def _page(
         bands=bands,
         series=series,
         findings=curves._findings,
+        origin=curves._findings.origin,
+        warnings=bands.warnings if bands else few_warnings(curves),
+        breakdown_picture=_breakdown_picture(curves),
         picture=lambda kind, **options: as_picture(lambda ax: plot(curves, ax, kind, options)),
         band_picture=bands and as_picture(partial(plot_bands, bands, q=curves.quantile_range[1])),
     )
+
+
+def _breakdown_picture(curves: Answers) -> str | None:
+    if (breakdown := curves._findings.breakdown) is None:
+        return None
+    draw = partial(plot_breakdown, breakdown, curves.time_unit, curves.throughput_unit)
+    return as_picture(draw, (7.5, 2.2 + 0.22 * len(breakdown.largest())), fit_margins=True)
 
 
 def rendered_page(template: str, path: str | os.PathLike[str] | None, **values: Any) -> Page:
@@ -102,7 +112,7 @@ def _today(curves: Answers) -> dict[str, Any]:
     return {
         "past": past,
         "todays_rows": todays_rows(curves),
-        "released": past.dated and moment(past.end, unit, True),
+        "released": past.dates.time_unit and past.dates.moment(past.end),
         "today": {
             "shares": shares.tolist(),
             "groups": [
@@ -110,8 +120,9 @@ def _today(curves: Answers) -> dict[str, Any]:
             ],
             "step": past.step,
             "mostWip": past.most_wip if past.follows_wip else None,
-            "end": past.end if past.dated else None,
-            "seconds": seconds_in(unit) if past.dated else None,
+            "end": past.end,
+            "seconds": seconds_in(unit) if past.dates.time_unit and not past.dates.calendar else 0,
+            "weekdays": past.dates.weekdays,
         },
     }
 
@@ -121,17 +132,23 @@ def _summary(curves: Answers) -> dict[str, Any]:
         "curves": curves,
         "lossy": curves._loses_jobs,
         "span": wording.span_of(curves.run_span, curves.time_unit),
-        "rates": round_throughputs(curves.throughput_range).tolist(),
+        "rates": table_rates(curves).tolist(),
+        "demand": demand_in_range(curves),
         "shares": round_quantiles(curves.quantile_range).tolist(),
     }
 
 
-def as_picture(draw: Callable[[Axes], object], size: tuple[float, float] = _PLOT_SIZE) -> str:
+def as_picture(
+    draw: Callable[[Axes], object],
+    size: tuple[float, float] = _PLOT_SIZE,
+    fit_margins: bool = False,
+) -> str:
     """As an image, which can hold no script whatever its labels say."""
     figure, (ax,) = new_figure()
     figure.set_size_inches(size)
-    figure.set_layout_engine(None)  # Fitting the margins to the labels would draw it all twice.
-    figure.subplots_adjust(left=0.2, right=0.97, bottom=0.15, top=0.91)
+    if not fit_margins:  # Fitting them to the labels draws it all twice.
+        figure.set_layout_engine(None)
+        figure.subplots_adjust(left=0.2, right=0.97, bottom=0.15, top=0.91)
     draw(ax)
     return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
 

@@ -8,7 +8,8 @@ from matplotlib.ticker import PercentFormatter
 
 from cttH.common.wording import percent, subject, with_unit
 from cttH.metamodel.answers import Answers
-from cttH.metamodel.quotes import round_quantiles, round_throughputs
+from cttH.metamodel.quotes import round_quantiles
+from cttH.report.factory import demand_in_range, mark_demand, table_rates
 from cttH.report.style import DASHES, DISTINCT, axes_or_new, label, ordered_colours, plain
 
 
@@ -39,6 +40,7 @@ def plot_percentiles(
     if np.isinf(curves.quantile(rates, shares[-1])).any():
         ax.plot([], [], " ", label="no line: too many are lost")
         ax.set_xlim(*curves.throughput_range)
+    mark_demand(ax, demand_in_range(curves))
     ax.legend(frameon=False)
     return label(ax, throughput_label(curves), lead_time_label(curves), title(curves, "lead time"))
 
@@ -48,18 +50,16 @@ def plot_quotes(
 ) -> Axes:
     """Solid within the studied quantiles, and dotted beyond them."""
     ax = axes_or_new(ax)
-    rates = (
-        round_throughputs(curves.throughput_range, 4)
-        if throughput is None
-        else np.unique(throughput)
-    )
+    demand = demand_in_range(curves)
+    rates = table_rates(curves, 4) if throughput is None else np.unique(throughput)
     low, high = curves.quantile_range
     studied, wider = np.linspace(low, high, 41), np.linspace(min(low, 0.5), max(high, 0.99), 81)
     for rate, colour in zip(rates, ordered_colours(len(rates)), strict=True):
         ax.fill_betweenx(
             studied, *curves.interval(rate, studied), color=colour, alpha=0.2, linewidth=0
         )
-        ax.plot(curves.quantile(rate, studied), studied, color=colour, label=f"{rate:g}")
+        name = f"{rate:g}" + (" (today)" if rate == demand else "")
+        ax.plot(curves.quantile(rate, studied), studied, color=colour, label=name)
         ax.plot(curves.quantile(rate, wider, extrapolate=True), wider, ":", color=colour)
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.legend(title=plain(throughput_label(curves)), frameon=False, loc="lower right")
@@ -87,6 +87,7 @@ def plot_on_time(curves: Answers, ax: Axes | None = None) -> Axes:
     for share, contour in zip(shares, contours, strict=True):
         ax.plot(rates, contour, "-" if low <= share <= high else ":", color="white", linewidth=1)
     ax.set(xlim=curves.throughput_range, ylim=(floor, ceiling))
+    mark_demand(ax, demand_in_range(curves))
     ax.legend(title="On time", loc="upper left", framealpha=0.95, fontsize="small")
     return label(
         ax, throughput_label(curves), lead_time_label(curves), title(curves, "share on time")
@@ -97,6 +98,9 @@ def plot_wip(curves: Answers, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     rates = np.linspace(*curves.throughput_range, 121)
     ax.plot(rates, curves.wip(rates), color=DISTINCT[0])
+    if demand := demand_in_range(curves):
+        mark_demand(ax, demand)
+        ax.legend(frameon=False)
     return label(
         ax, throughput_label(curves), "Mean jobs in process", title(curves, "work in process")
     )
@@ -111,6 +115,7 @@ def plot_output(curves: Answers, ax: Axes | None = None) -> Axes:
     ax.fill_between(rates, *ends, color=DISTINCT[0], alpha=0.2, linewidth=0)
     ax.plot(rates, started, ":", color="0.4", label="if none were lost")
     ax.plot(rates, output, color=DISTINCT[0], label="completed")
+    mark_demand(ax, demand_in_range(curves))
     ax.legend(frameon=False)
     name = with_unit("Output", curves.throughput_unit)
     return label(ax, throughput_label(curves), name, title(curves, "output"))
@@ -132,26 +137,34 @@ def plot_comparison(
     q: float,
     lead_time: float | None = None,
     absent: Sequence[str] = (),
+    lots: Mapping[str, float] | None = None,
+    demand: float | None = None,
 ) -> Axes:
-    """The legend also lists the `absent` scenarios, which have no curves."""
-    ax = axes_or_new(ax)
+    """The legend also lists the `absent` scenarios, which have no curves.
+
+    `lots` has the scenarios with other lot sizes, and their lots for each lot of the baseline.
+    """
+    ax, lots = axes_or_new(ax), lots or {}
     for place, (name, curves) in enumerate(scenarios.items()):
         rates, colour = np.linspace(*curves.throughput_range, 121), DISTINCT[place % len(DISTINCT)]
-        ax.fill_between(rates, *curves.interval(rates, q), color=colour, alpha=0.2, linewidth=0)
+        across = rates / lots.get(name, 1.0)
+        ax.fill_between(across, *curves.interval(rates, q), color=colour, alpha=0.2, linewidth=0)
         text = plain(name) + ("" if curves.converged else " (not converged)")
         ax.plot(
-            rates, curves.quantile(rates, q), DASHES[place % len(DASHES)], color=colour, label=text
+            across, curves.quantile(rates, q), DASHES[place % len(DASHES)], color=colour, label=text
         )
     for text in absent:
         ax.plot([], [], " ", label=plain(text))
     if lead_time is not None:
         ax.axhline(lead_time, color="0.4", linewidth=1, label="the promise")
+    mark_demand(ax, demand)
     ax.legend(frameon=False)
     if not scenarios:
         ax.set_xticks([])
         return label(ax, "Start rate", "Lead time", "No scenario has curves")
     heading = f"{subject(curves.product)[:30]}: {percent(q)} on time, with 95% confidence bands"
-    return label(ax, throughput_label(curves), lead_time_label(curves), heading)
+    rate = throughput_label(curves) + (", in lots of the baseline's sizes" if lots else "")
+    return label(ax, rate, lead_time_label(curves), heading)
 
 
 def throughput_label(curves: Answers) -> str:

@@ -11,8 +11,10 @@ from cttH.common import checks
 from cttH.common.errors import InputError
 from cttH.common.wording import figure
 from cttH.metamodel.differences import Noise, margin_of_difference
+from cttH.metamodel.findings import Origin
 from cttH.metamodel.quotes import round_throughputs
 from cttH.results.curves import Curves
+from cttH.results.factories import lots_for_the_same_demand, origin_of_all, same_demand_note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,6 +56,7 @@ class Scenario:
     note: str = ""
     overloaded: bool = False  # somewhere in the range that was asked for
     decided: bool = True  # no limit or interruption kept it from having curves
+    lots: float = 1.0  # that it starts for each lot of the baseline, where their sizes differ
 
     @property
     def converged(self) -> bool:
@@ -61,9 +64,18 @@ class Scenario:
 
 
 class Comparison:
-    """From `compare`. Intervals allow for the random numbers that studies with one seed share."""
+    """From `compare`. Intervals allow for the random numbers that studies with one seed share.
 
-    def __init__(self, scenarios: Mapping[str, Curves | Scenario], confidence: float) -> None:
+    Where the scenarios of a factory differ in their lot sizes, start rates count the baseline's
+    lots, so that one rate is one demand in pieces.
+    """
+
+    def __init__(
+        self,
+        scenarios: Mapping[str, Curves | Scenario],
+        confidence: float,
+        demand: float | None = None,
+    ) -> None:
         self._outcomes = {
             name: each if isinstance(each, Scenario) else Scenario(each)
             for name, each in scenarios.items()
@@ -74,11 +86,18 @@ class Comparison:
         self.confidence = confidence
         self.baseline, *self._others = scenarios
         studied = self.scenarios.values()
-        self.throughput_range = _shared("throughput", [each.throughput_range for each in studied])
+        self._lots = {name: each.lots for name, each in self._outcomes.items() if each.lots != 1}
+        self._ranges = {name: self._range_of(name) for name in self.scenarios}
+        self.throughput_range = _shared("throughput", list(self._ranges.values()))
         self.quantile_range = _shared("quantile", [each.quantile_range for each in studied])
         self.warnings = [
             f"{name}: {text}" for name, each in self.scenarios.items() for text in each.warnings
         ]
+        origins = {name: each._findings.origin for name, each in self.scenarios.items()}
+        self._origin: Origin = origin_of_all(origins)
+        self._same_demand = same_demand_note(self._lots, self.baseline)
+        self.reading = [*self._origin.reading, *self._same_demand]
+        self._demand = demand  # today's, in the baseline's lots
 
     def lead_time(self, throughput: float, q: float) -> list[Difference]:
         """The change in lead time at one throughput, for each scenario after the first."""
@@ -127,7 +146,9 @@ class Comparison:
             for name, each in self._outcomes.items()
             if each.curves is None
         ]
-        return plot_comparison(drawn, ax, q or self.quantile_range[1], lead_time, absent)
+        return plot_comparison(
+            drawn, ax, q or self.quantile_range[1], lead_time, absent, self._lots, self._demand
+        )
 
     def report(
         self,
@@ -142,8 +163,9 @@ class Comparison:
 
         q, base = q or self.quantile_range[1], next(iter(self.scenarios.values()), None)
         ranking = self.ranking(lead_time, q)
-        top = max((each.throughput_range[1] for each in self.scenarios.values()), default=0.0)
+        top = max((high for _, high in self._ranges.values()), default=0.0)
         rates = round_throughputs((self.throughput_range[0], top), 4).tolist() if top else []
+        rates = sorted({*rates, self._demand}) if rates and self._demand else rates
         return rendered_page(
             "comparison.html",
             path,
@@ -169,7 +191,15 @@ class Comparison:
             for row in self.rows()
         ]
         heading = f"Change from {self.baseline} in the {self.quantile_range[1]:g} quantile"
-        return "\n  ".join([heading, *lines, *(f"warning: {text}" for text in self.warnings)])
+        warnings = [f"warning: {text}" for text in self.warnings]
+        return "\n  ".join([heading, *lines, *self.reading, *warnings])
+
+    def _range_of(self, name: str) -> tuple[float, float]:
+        """In the baseline's lots. Rounding undoes the error of converting there and back."""
+        low, high = self.scenarios[name].throughput_range
+        if (lots := self._lots.get(name)) is None:
+            return low, high
+        return float(f"{low / lots:.12g}"), float(f"{high / lots:.12g}")
 
     def _noise(self, curves: Curves, throughput: float, q: float) -> Noise:
         return curves._noise(throughput, q, self.confidence)
@@ -180,15 +210,15 @@ class Comparison:
         outcome = self._outcomes[row.scenario]
         if outcome.curves is None:
             rate = "overloaded" if outcome.overloaded else "not studied"
-        elif row.value is not None and row.value >= outcome.curves.throughput_range[1]:
+        elif row.value is not None and row.value >= self._ranges[row.scenario][1]:
             rate = f"at least {rate}"
         return [rate, *change]
 
     def _where_studied(self, rate: float, q: float) -> list[Difference]:
         """Every scenario's lead time, the baseline first, and none outside a scenario's range."""
         answers: dict[str, _Answer] = dict.fromkeys(self._outcomes, (None, None, ""))
-        for name, curves in self.scenarios.items():
-            if curves.throughput_range[0] <= rate <= curves.throughput_range[1]:
+        for name, (low, high) in self._ranges.items():
+            if low <= rate <= high:
                 answers[name] = self._lead_time(name, rate, q)
         base = answers[self.baseline][0]
         return [Difference(self.baseline, base, base), *self._differences(answers)]
@@ -196,6 +226,7 @@ class Comparison:
     def _lead_time(self, name: str, rate: float, q: float) -> _Answer:
         if (curves := self.scenarios.get(name)) is None:
             return None, None, self._outcomes[name].note
+        rate *= self._lots.get(name, 1.0)
         if not np.isfinite(curves.interval(rate, q, self.confidence)[1]):
             return None, None, f"{name} may lose too many jobs for any such promise."
         return curves.quantile(rate, q), self._noise(curves, rate, q), ""
@@ -204,6 +235,8 @@ class Comparison:
         rate, noise, note = (
             self._highest_rate(name, lead_time, q) if name in self.scenarios else (None, None, "")
         )
+        if rate is not None and (lots := self._lots.get(name)):
+            rate, noise = float(f"{rate / lots:.12g}"), noise and noise.scaled(1 / lots)
         return rate, noise, f"{self._outcomes[name].note} {note}".strip()
 
     def _highest_rate(self, name: str, lead_time: float, q: float) -> _Answer:
@@ -254,8 +287,14 @@ def compare(
         units = sorted({getattr(each, unit) for each in scenarios.values()} - {""})
         if len({each.lower().split()[-1].removesuffix("s") for each in units}) > 1:
             raise InputError(f"The scenarios differ in their {unit}: {' and '.join(units)}.")
-    named = {str(name): each for name, each in scenarios.items()}
-    return Comparison(named, checks.fraction("confidence", confidence))
+    base = next(iter(scenarios.values()))._findings.origin
+    named = {
+        str(name): Scenario(
+            each, lots=lots_for_the_same_demand(base.pieces, each._findings.origin.pieces)
+        )
+        for name, each in scenarios.items()
+    }
+    return Comparison(named, checks.fraction("confidence", confidence), base.demand)
 
 
 def _shared(what: str, ranges: list[tuple[float, float]]) -> tuple[float, float]:

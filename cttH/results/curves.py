@@ -57,7 +57,8 @@ class Curves(Answers):
         """Draw the percentile curves with their confidence bands and design points.
 
         The planner's other kinds are "quotes" (at `throughput=[...]`), "on-time", "wip",
-        "output" and "lost", and for a history "today", "backtest", "start-rates" and "past-wip".
+        "output" and "lost", for a factory "stations", and for a history "today", "backtest",
+        "start-rates" and "past-wip".
         The analyst's are "allocation", "convergence", "moment" (of `order=1` to 4), "method",
         "residuals", "warm-up" and "tail".
         """

@@ -50,6 +50,7 @@ class Surface:
         self.run_span = (float(findings.design.spans.min()), float(findings.design.spans.max()))
         self.seed = findings.seed
         self.history = list(findings.history)
+        self.reading = list(findings.origin.reading)
         self.title = findings.origin.title
         self.time_unit = goal.time_unit
         self.throughput_unit = goal.throughput_unit
@@ -197,7 +198,7 @@ class Surface:
             f"{self.jobs:,} jobs at {len(self._findings.places)} design points",
             f"the longest run at each spans {span_of(self.run_span, self.time_unit)}",
         ]
-        return "\n  ".join(lines + [f"warning: {text}" for text in self.warnings])
+        return "\n  ".join(lines + self.reading + [f"warning: {text}" for text in self.warnings])
 
     def _share_on_time(self, q: float | None) -> float:
         share = checks.fraction("q", self.quantile_range[1] if q is None else q)

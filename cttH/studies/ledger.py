@@ -12,6 +12,7 @@ from cttH.sequential.reuse import has_a_suitable_length, is_summarised_alike
 from cttH.sequential.stages import Run, Stages
 from cttH.store.database import Store
 from cttH.store.identity import check_model
+from cttH.studies import factories
 from cttH.studies.same_code import ctth_digest
 from cttH.studies.settings import Settings
 from cttH.studies.workers import Runner
@@ -42,7 +43,8 @@ class Ledger:
         self._as_used, self._simulate = settings.as_used, simulate
         self._settings = {**asdict(limits), "controls": settings.controls}
         self._settings |= course.settings if course else {}
-        self.origin = Origin.of(name or _describe(simulate), self._settings, simulate)
+        origin = Origin.of(name or _describe(simulate), self._settings, simulate)
+        self.origin, self._at_one_mix = factories.described(origin, simulate), course is None
         self._store = None if store is None else Store(store)
         self._looked_up = -1
         try:
@@ -54,32 +56,40 @@ class Ledger:
             # The store knows a run by its seed, so it could not keep a second summary of one.
             taken = [each.seed for each in stored if not is_summarised_alike(each, goal, limits)]
             planner = course or Planner(goal, limits, bool(inherited))
-            self.stages = Stages(planner, self.seed, inherited, taken)
+            with factories.explaining_equal_runs(simulate):
+                self.stages = Stages(planner, self.seed, inherited, taken)
         except BaseException:
             self.close()
             raise
 
     def ask(self) -> list[Run]:
+        with factories.explaining_equal_runs(self._simulate):
+            return self._not_yet_stored()
+
+    def _not_yet_stored(self) -> list[Run]:
         while self._store is not None and self._looked_up < len(self.stages.history):
             self._looked_up = len(self.stages.history)
             for run in self.stages.ask():
                 stored = self._store.get(run)
                 if stored is not None and is_summarised_alike(stored, self.goal, self._limits):
-                    self.stages.tell(run, self._as_used(stored))
+                    self._tell(run, stored)
         return self.stages.ask()
 
     def keep(self, run: Run, replication: Replication) -> None:
         if self._store is not None:
             self._store.put(run, replication, self.seed)
-        self.stages.tell(run, self._as_used(replication))
+        self._tell(run, replication)
 
     @property
     def notes(self) -> list[str]:
         left_out = getattr(self._simulate, "not_modelled", None)
-        return [f"Not modelled: {'; '.join(left_out)}."] if left_out else []
+        notes = [f"Not modelled: {'; '.join(left_out)}."] if left_out else []
+        return notes + factories.warnings_about(self._simulate, self._at_one_mix)
 
     def curves(self) -> Curves:
-        return Curves(replace(self.stages.findings(self.notes), origin=self.origin))
+        findings, top = self.stages.findings(self.notes), self._limits.throughput_range[1]
+        breakdown = factories.breakdown_for(self._simulate, top, findings.jobs, self.seed)
+        return Curves(replace(findings, origin=self.origin, breakdown=breakdown))
 
     def forget_course(self) -> None:
         """A study that a clock has steered cannot be replayed, so the next inherits its runs."""
@@ -89,6 +99,10 @@ class Ledger:
     def close(self) -> None:
         if self._store is not None:
             self._store.close()
+
+    def _tell(self, run: Run, replication: Replication) -> None:
+        with factories.explaining_equal_runs(self._simulate):
+            self.stages.tell(run, self._as_used(replication))
 
     def _seed_to_use(self, seed: int | None) -> int:
         if seed is None:

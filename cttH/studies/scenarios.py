@@ -65,8 +65,13 @@ class ScenarioStudies:
             self._seconds = checks.positive("max_time", settings["max_time"])
         self._watch = Stopwatch(None)
 
-    def study(self, name: str, simulate: Any, own: Mapping[str, Any]) -> Scenario:
-        """`own` are the settings in which it differs. An overloaded range is ended lower."""
+    def study(
+        self, name: str, simulate: Any, own: Mapping[str, Any], lots: float = 1.0
+    ) -> Scenario:
+        """`own` are the settings in which it differs. An overloaded range is ended lower.
+
+        It starts so many `lots` for each of the baseline's, which are those that its note counts.
+        """
         (low, high), note = own["throughput"], ""
         sharing, self._to_come = self._to_come, self._to_come - 1
         while True:
@@ -79,7 +84,7 @@ class ScenarioStudies:
                 return Scenario(None, f"{note} {why}".strip(), bool(note), decided=False)
             note = (
                 f"{name} {'is' if found.proven else 'looks'} overloaded at start rate "
-                f"{found.throughput:g}: its cycle times keep growing"
+                f"{found.throughput / lots:g}: its cycle times keep growing"
                 f"{'' if found.proven else ', in runs that the budget kept short'}."
             )
             lower = range_within(low, high, min(found.capacity, high))

@@ -6,6 +6,10 @@ from typing import Any
 from cttH.common.errors import InputError
 from cttH.mixes.region import Region
 from cttH.mixes.stations import Stations, from_capacity, from_loads
+from cttH.simulators.factory.model import Plant
+from cttH.simulators.rules import FCFS
+
+_MOST_NAMED = 10
 
 
 def stations_of(
@@ -38,10 +42,30 @@ def _of_a_factory(factory: Any, region: Region) -> tuple[Stations, list[str]]:
             "A surface needs to know each mix's capacity. Give loads, the time that a job of each "
             "product takes of each station, or else capacity, a function of the mix."
         )
+    others = [name for name in factory.mix if name not in region.products]
+    left_out = ", ".join(others) if len(others) <= _MOST_NAMED else f"{len(others)} products"
+    notes = [f"The mix leaves out {left_out}, so the factory releases none of them."] * bool(others)
+    plant = factory.changed(mix=dict.fromkeys(region.products, 1))._plant
+    if plant.wip_cap:
+        raise InputError(
+            f"Under a cap of {plant.wip_cap} lots, the capacity of each mix takes a simulation of "
+            "its own, and a surface needs it at hundreds of mixes. Study each mix by itself, or "
+            "take the cap off, or give the capacity as a function of the mix."
+        )
+    if not _loads_add_up(plant):
+        return from_capacity(lambda mix: factory.changed(mix=mix).capacity, region), notes
     loads: dict[str, dict[str, float]] = {}
     for product in region.products:
         for group in factory.changed(mix={product: 1}).loads(1):
             loads.setdefault(group.name, {})[product] = 1 / group.capacity
-    others = [name for name in factory.mix if name not in region.products]
-    note = f"The mix leaves out {', '.join(others)}, so the factory releases none of them."
-    return from_loads(loads, region), [note] if others else []
+    return from_loads(loads, region), notes
+
+
+def _loads_add_up(plant: Plant) -> bool:
+    """Work moves between alternatives with the mix, and so do the changeovers under fcfs."""
+    return not any(
+        step.alternatives or (step.setup and plant.groups[step.group].dispatch == FCFS)
+        for product, _ in plant.mix
+        for step in plant.routes[product.route]
+        if step.group
+    )

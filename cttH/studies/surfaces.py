@@ -183,5 +183,5 @@ def _findings(ledger: Ledger, planner: MixPlanner, notes: list[str]) -> SurfaceF
         stages.jobs,
         ledger.seed,
         stages.history,
-        replace(ledger.origin, settings=settings),
+        replace(ledger.origin, settings=settings, demand=None, mix=None, pieces=None),
     )

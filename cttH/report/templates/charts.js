@@ -46,13 +46,19 @@ function axes(svg, [left, right], [floor, ceiling], titles, height) {
 const mark = (svg, cx, cy) => shape(svg, "circle", { cx, cy, r: 6, fill: "#d55e00", stroke: "#fff", "stroke-width": 2 });
 
 // Each line has values at the rates, and may have a label and a band from low to high.
-function chart(svg, rates, lines, titles, dot, height, fromZero = false) {
+function chart(svg, rates, lines, titles, dot, height, fromZero = false, demand = null) {
   // A lead time is infinite where too many jobs are lost. Its line ends there.
   const finite = lines.flatMap((line) => [line.low ?? [], line.values, line.high ?? []].flat()).filter(Number.isFinite);
   const [least, most] = finite.length ? [fromZero ? 0 : Math.min(...finite), Math.max(...finite)] : [0, 1];
   const room = 0.05 * (most - least) || 0.1 * most || 1;
   const [x, y] = axes(svg, [rates[0], rates.at(-1)], [Math.max(least - room, 0), most + room], titles, height);
   const points = (values) => values.map((value, place) => `${x(rates[place])},${y(value)}`);
+
+  if (demand) {
+    const onTheRight = demand > (rates[0] + rates.at(-1)) / 2;
+    shape(svg, "line", { x1: x(demand), x2: x(demand), y1: y(most + room), y2: y(Math.max(least - room, 0)), stroke: "#525a65", "stroke-dasharray": "5 4" });
+    shape(svg, "text", { x: x(demand) + (onTheRight ? -6 : 6), y: y(most + room) + 14, "text-anchor": onTheRight ? "end" : "start" }, "today's demand");
+  }
 
   let labelHeight = 0;
   lines.forEach((line, place) => {

@@ -53,9 +53,9 @@ function showCharts(series, dot) {
     high: along("high", q),
   }));
   const rateTitle = `Start rate (${data.rateUnit})`;
-  chart(byId("fan"), series.rates, lines, [rateTitle, `Lead time (${data.timeUnit})`], dot, 380);
+  chart(byId("fan"), series.rates, lines, [rateTitle, `Lead time (${data.timeUnit})`], dot, 380, false, data.demand);
   const wipDot = dot && [dot[0], lookUp(series, "wip", dot[0])];
-  chart(byId("wip"), series.rates, [{ values: along("wip") }], [rateTitle, "Mean jobs in process"], wipDot, 260);
+  chart(byId("wip"), series.rates, [{ values: along("wip") }], [rateTitle, "Mean jobs in process"], wipDot, 260, false, data.demand);
 }
 
 function showTable(series) {
@@ -64,7 +64,7 @@ function showTable(series) {
   body.replaceChildren();
   for (const rate of series.tableRates) {
     const row = body.insertRow();
-    row.append(Object.assign(element("th", rate), { scope: "row" }));
+    row.append(Object.assign(element("th", rate === data.demand ? `${rate} (today)` : rate), { scope: "row" }));
     for (const q of series.tableShares) {
       const [value, low, high] = ["estimate", "low", "high"].map((table) => figure(lookUp(series, table, rate, q)));
       row.insertCell().append(`${value} `, element("small", low === "none" ? "" : `${low} to ${high}`));
@@ -86,7 +86,7 @@ function update() {
 
 function changeProduct() {
   const series = chosenSeries();
-  setRange("rate", [series.rates[0], series.rates.at(-1)], series.tableRates.at(-2));
+  setRange("rate", [series.rates[0], series.rates.at(-1)], data.demand ?? series.tableRates.at(-2));
   setRange("target", percents(series), percents(series)[1]);
   if (!byId("promise").value) {
     const quote = lookUp(series, "estimate", valueOf("rate"), valueOf("target") / 100);
