@@ -7,11 +7,10 @@ python benchmarks/todays_quote.py no-queue   how often an effect of load is made
 
 import argparse
 import sys
-import time
 
 import numpy as np
 import polars as pl
-from common import CHECKOUT, DATA, heading, in_parallel, row
+from common import CHECKOUT, DATA, heading, in_parallel, row, seconds
 
 import cttH
 
@@ -110,20 +109,20 @@ def queues(options):
 
 
 def claims_an_effect(seed):
-    export, start = made_up_histories.without_a_queue(seed), time.process_time()
-    return cttH.fit(export).depends_on_load, len(export), time.process_time() - start
+    return cttH.fit(made_up_histories.without_a_queue(seed)).depends_on_load
 
 
 def no_queue(options):
     seeds = np.array(options.seeds)
-    claims, jobs, seconds = np.transpose(in_parallel(claims_an_effect, [(n,) for n in seeds]))
+    claims = np.array(in_parallel(claims_an_effect, [(n,) for n in seeds]))
     heading("Histories", "Claim an effect of load")
     for kind, name in enumerate(("Seasons", "Growth", "Bursts")):
         row(name, f"{claims[seeds % 3 == kind].sum():.0f} of {(seeds % 3 == kind).sum()}")
-    slowest = np.argmax(seconds * (1 - claims))
-    print(
-        f"\nThe slowest flat one had {jobs[slowest]:,.0f} jobs, and took {seconds[slowest]:.1f} s."
-    )
+    rng = np.random.default_rng(options.first_seed)
+    release = made_up_histories.releases(rng, rng.uniform(10, 30, 50).repeat(20))
+    finish, names = release + rng.lognormal(1, 1, len(release)), rng.integers(50, size=len(release))
+    large = made_up_histories.export(release, finish, product=names)
+    print(f"\n{len(large):,} jobs of 50 products take {seconds(lambda: cttH.fit(large)):.1f} s.")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from typing import Any
 from cttH.cli.output import print_json, print_table, print_text, standing, warn
 from cttH.common.errors import InputError
 from cttH.common.wording import percent, promise, rough_percent, subject, with_unit
-from cttH.metamodel.past import Past, moment
+from cttH.metamodel.past import Past
 from cttH.metamodel.quotes import round_quantiles, todays_rows
 from cttH.metamodel.today import past_of, share_on_time_today, todays_row
 from cttH.results.curves import Curves
@@ -44,7 +44,7 @@ def quote_today(
     if as_json:
         print_json({"quotes": rows, **standing(curves)})
     else:
-        title = f"{subject(curves.product)}: an order {_released(past, curves.time_unit, wip)}"
+        title = f"{subject(curves.product)}: an order {_released(past, wip)}"
         print_table(title, list(columns), zip(*columns.values(), strict=True))
         for note in filter(None, dict.fromkeys(row.get("note") for row in rows)):
             print_text(str(note))
@@ -60,7 +60,7 @@ def print_history(curves: Curves) -> None:
         print_text(f"No lead time can be promised to {percent(first['quantile'])} of the jobs.")
     else:
         print_text(
-            f"An order {_released(past, unit, None)} takes at most "
+            f"An order {_released(past, None)} takes at most "
             f"{promise(first['lead_time'], 3, past.step)} {unit or 'time units'}, "
             f"{percent(first['quantile'])} of the time."
             + (f" Promise {first['date']}." if first["date"] else "")
@@ -112,8 +112,8 @@ def _quote_columns(
     return columns
 
 
-def _released(past: Past, time_unit: str, wip: float | None) -> str:
-    text = f"released on {moment(past.end, time_unit, True)}" if past.dated else "released now"
+def _released(past: Past, wip: float | None) -> str:
+    text = f"released on {past.dates.moment(past.end)}" if past.dates.time_unit else "released now"
     wip = past.wip if wip is None else wip
     return text + (f" with {wip:,.10g} jobs inside" if past.follows_wip and wip is not None else "")
 

@@ -11,16 +11,17 @@ from cttH.summaries.jobs import Flags
 
 _PLOTTED = 120  # parts of the history
 _JOBS_IN_A_PART = 100
+_FEWEST_JOBS = 10
 
 
 def backtest_of(export: Export, walk: Walk, set_aside: Flags, reading: str) -> Backtest | None:
-    """None where the history is too short for any quote to have fallen due."""
+    """None where hardly any quote has fallen due."""
     quotes = np.vstack([walk.quotes, walk.plain_quotes])
     # A job counts once its quotes have fallen due. If it is then still open, it is late.
     waited = np.inf if export.by_finish else export.age[walk.jobs]
     longest = quotes.max(axis=0)
     due = ~set_aside[walk.jobs] & np.isfinite(longest) & (waited >= longest)
-    if not due.any():
+    if due.sum() < _FEWEST_JOBS:
         return None
     times = np.where(export.completed, export.cycle_time, np.inf)[walk.jobs[due]]
     kept, plain_kept = np.split((times <= quotes[:, due] * (1 + 1e-9)).mean(axis=1), 2)
@@ -44,7 +45,7 @@ def backtest_of(export: Export, walk: Walk, set_aside: Flags, reading: str) -> B
         wip=_mean_wip(export, edges),
         actual=actual,
         predicted=predicted,
-        dated=export.dated,
+        dated=bool(export.dates.time_unit) and not export.dates.calendar,
         _mean_quote=mean_quote,
         _plain_kept=plain_kept,
         _plain_mean_quote=plain_mean_quote,

@@ -7,7 +7,6 @@ import numpy as np
 from cttH.common.arrays import Floats
 from cttH.common.wording import duration
 from cttH.histories.export import Export
-from cttH.metamodel.past import moment
 from cttH.summaries.jobs import Flags
 
 _MISSED = 10.0  # jobs. An export that misses none shows so many about once in 20,000
@@ -21,9 +20,11 @@ class Coverage:
     export: Export  # its fair part
     wip: float | None  # at its end, if it shows that
     notes: list[str]
+    warnings: list[str]
 
 
 def coverage_of(whole: Export, since: float | None) -> Coverage:
+    whole, warnings = _without_planned_orders(whole)
     export, notes = whole, []
     times = np.sort(whole.cycle_time[whole.completed])
     first, long_time = float(np.nanmin(whole.finish)), float(np.quantile(times, 0.95))
@@ -31,13 +32,13 @@ def coverage_of(whole: Export, since: float | None) -> Coverage:
     if should_have_finished > _MISSED and first - whole.release[0] > long_time:
         chosen = (
             f"The export seems to be chosen by finish date: no job finished before "
-            f"{_moment(whole, first)}, so its older releases are only the slow ones. "
+            f"{whole.dates.moment(first)}, so its older releases are only the slow ones. "
         )
         if whole.end - first < _LONG_WINDOW * long_time:
             export = whole if since is None else whole.only(~(whole.finish < since))
             note = chosen + "The quotes and the rate are those of the jobs that finished since."
             return Coverage(
-                replace(export, by_finish=True), float(whole.open.sum()) or None, [note]
+                replace(export, by_finish=True), float(whole.open.sum()) or None, [note], warnings
             )
         export = whole.since(first)
         notes.append(chosen + "They are left out.")
@@ -47,13 +48,14 @@ def coverage_of(whole: Export, since: float | None) -> Coverage:
     if not wip and len(export):
         if (1 - _share_within(times, whole.age)).sum() > _MISSED:
             export = _old_enough(export)
+            last = whole.dates.moment(export.release[-1])
             notes.append(
                 "The export leaves out the jobs that are still open, so its latest releases are "
-                f"only the quick ones. Those after {_moment(whole, export.release[-1])} are left "
-                "out. Export the open jobs too, with an empty finish, for a more recent quote."
+                f"only the quick ones. Those after {last} are left out. "
+                "Export the open jobs too, with an empty finish, for a more recent quote."
             )
         wip = 0.0 if np.mean(whole.wip_found == 0) > _RARELY_EMPTY and not notes else None
-    return Coverage(export, wip, notes)
+    return Coverage(export, wip, notes, warnings)
 
 
 def never_closed(export: Export) -> Flags:
@@ -89,6 +91,23 @@ def never_closed_remarks(export: Export, forgotten: Flags) -> tuple[list[str], l
     ]
 
 
+def _without_planned_orders(export: Export) -> tuple[Export, list[str]]:
+    """Those come after the last finish, and after a far longer silence than any before."""
+    last_finish = np.nanmax(export.finish)
+    events = np.unique(np.append(export.release, export.finish[~np.isnan(export.finish)]))
+    gaps, after = np.diff(events), events[1:] > last_finish
+    longest = gaps[~after].max() if (~after).any() else np.inf
+    silences = np.flatnonzero(after & (gaps > 2 * longest))
+    if not silences.size:
+        return export, []
+    end = float(events[silences[0]])
+    count = np.count_nonzero(export.release > end)
+    return export.as_of(end), [
+        "Open jobs that are dated long after everything else, which ends on "
+        f"{export.dates.moment(end)}, are taken to be planned and are left out: {count:,}."
+    ]
+
+
 def _old_enough(export: Export) -> Export:
     """The jobs that had the time that 99% need, and at least the older half."""
     later = export.completed & (export.finish >= np.nanmedian(export.finish))
@@ -98,7 +117,3 @@ def _old_enough(export: Export) -> Export:
 
 def _share_within(sorted_times: Floats, limits: Floats) -> Floats:
     return np.searchsorted(sorted_times, limits, "right") / len(sorted_times)
-
-
-def _moment(export: Export, time: float) -> str:
-    return moment(time, export.time_unit, export.dated)

@@ -10,6 +10,7 @@ from cttH.common.arrays import Floats, Integers
 from cttH.common.errors import InputError
 from cttH.common.units import SECONDS, seconds_in
 from cttH.logs.log import Log
+from cttH.metamodel.dates import Dates, usual_weekdays
 from cttH.summaries.jobs import Flags
 
 THIN_TAIL = 0.025  # a share of the jobs that is too small to move a 95% quote far
@@ -29,7 +30,7 @@ class Export:
     end: float  # when the export was made, as far as its times show
     step: float  # of its clock: a day for dates without times, and 0 for exact times
     time_unit: str
-    dated: bool  # the times count from 1970
+    dates: Dates
     by_finish: bool = False  # It holds the jobs that finished lately, whenever they were released.
 
     @classmethod
@@ -46,7 +47,10 @@ class Export:
         order = np.argsort(joined("released_at", float), kind="stable")
         release, lost = joined("released_at", float)[order], joined("lost", bool)[order]
         finish = release + joined("time_inside", float)[order]
-        day = SECONDS["days"] / seconds_in(log.time_unit) if log.dated else 1.0
+        day, weekdays = 1.0, tuple(range(7))
+        if log.dated and not log.calendar:
+            unit = seconds_in(log.time_unit)
+            day, weekdays = SECONDS["days"] / unit, usual_weekdays(unit * finish[~np.isnan(finish)])
         step = day if _are_whole(np.append(release, finish) / day) else 0.0
         return cls(
             release=release,
@@ -59,7 +63,7 @@ class Export:
             end=float(np.nanmax(finish, initial=release[-1])),
             step=step,
             time_unit=log.time_unit,
-            dated=log.dated,
+            dates=Dates(log.time_unit if log.dated else "", log.calendar, weekdays),
         )
 
     def __len__(self) -> int:

@@ -15,6 +15,7 @@ _FEW = 0.05
 """Up to this share of the rows may be unusable, and are left out. More are refused."""
 
 _CORRECT = "Correct those cells, or delete their rows."
+_NAME_THEM = "Fill them in, or pass --column product= with no name to do without products."
 
 
 class Fault(NamedTuple):
@@ -75,9 +76,10 @@ def time_faults(
 
 def empty_cells(frame: pl.DataFrame, found: Mapping[str, str], has_steps: bool) -> list[Fault]:
     faults = [
-        Fault(frame[role].is_null() & _finished(frame, found), found[role], "is empty")
+        Fault(frame[role].is_null() & _finished(frame, found), found[role], "is empty", remedy)
         for role in sorted(found.keys() & {"product", *RUN_KEYS})
         if not (role == "product" and "time" in found)
+        for remedy in [_NAME_THEM if role == "product" else ""]
     ]
     if has_steps:
         faults.append(Fault(frame["lot"].is_null(), found["lot"], "is empty"))

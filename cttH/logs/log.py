@@ -51,6 +51,7 @@ class Log:
     remarks: tuple[str, ...] = ()  # on how it was read
     dated: bool = False  # its clock counts from 1970
     unfinished_notes: tuple[str, ...] = ()  # those of the notes that count unfinished jobs
+    calendar: str = ""  # if only its working hours count
 
     def account(self, warm_up: int, tail: int) -> tuple[str, ...]:
         """How the log was read, in a few lines that let a user see a misreading."""
@@ -101,8 +102,9 @@ def read_log(
         notes,
         unit,
         _remarks(sources, len(runs), unit),
-        all(jobs.dated for jobs in sources) and reading.calendar is None,
+        all(jobs.dated for jobs in sources),
         tuple(unfinished_notes),
+        "" if reading.calendar is None else str(reading.calendar),
     )
 
 

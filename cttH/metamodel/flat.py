@@ -75,9 +75,12 @@ class FlatAnswers(Answers):
         )
         quotes = self._quoted(shares, queries.caution_of(cautious))
         for place in np.flatnonzero(quotes > times * (1 + 1e-9)):
+            why = f"The shortest is {promise(quotes[place], 3, self._step)}."
+            if np.isinf(quotes[place]):
+                why = f"Too many are lost for any such promise: {self._group.lost_share:.1%}."
             raise InputError(
                 f"No start rate in this history keeps a lead time of {times[place]:g} for "
-                f"{percent(shares[place])} of jobs. The shortest is {promise(quotes[place])}."
+                f"{percent(shares[place])} of jobs. {why}"
             )
         return queries.shaped(np.full(len(times), self.throughput_range[1]), shape)
 

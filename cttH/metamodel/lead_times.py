@@ -62,11 +62,14 @@ class LeadTimes:
         return self.quantile(low, wip), self.quantile(high, wip)
 
     def on_time(self, lead_time: Floats, wip: Floats | None = None) -> Floats:
+        return self.completed_within(lead_time, wip) * (1 - self.late_losses)
+
+    def completed_within(self, lead_time: Floats, wip: Floats | None = None) -> Floats:
         scores = edge_of_step(lead_time, self.step) * (1 + 1e-11)
         if self.wip_effect is not None and wip is not None:
             medians, spreads = self.wip_effect(wip)
             scores = (scores - medians) / spreads
-        return np.interp(scores, self.quantiles, self.levels) * (1 - self.late_losses)
+        return np.interp(scores, self.quantiles, self.levels)
 
 
 def in_whole_steps(times: Floats, step: float) -> Floats:

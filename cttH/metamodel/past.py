@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cttH.common.arrays import Floats
-from cttH.common.units import SECONDS, seconds_in
-from cttH.common.wording import figure
-from cttH.metamodel.lead_times import LeadTimes
+from cttH.metamodel.dates import Dates
+from cttH.metamodel.lead_times import LeadTimes, in_whole_steps
 
 RARE = "(rare products)"
 """The name of the group in which products with few jobs share a quote."""
@@ -24,6 +23,7 @@ class Group:
     overall: LeadTimes
     by_wip: LeadTimes | None  # where the work in process makes the quote better
     with_open_jobs: LeadTimes | None  # where `overall` is of the finished jobs alone
+    slowdown: float  # the factor that would explain the open jobs, where they are too many
 
     def lead_times(self, wip: Floats | None) -> LeadTimes:
         return self.by_wip if self.by_wip is not None and wip is not None else self.overall
@@ -33,9 +33,9 @@ class Group:
     ) -> tuple[Floats, Floats]:
         """The finished jobs are the quicker ones, so the upper end allows for the open jobs."""
         low, high = self.lead_times(wip).bounds(q, probability, wip)
-        if self.with_open_jobs is None:
-            return low, high
-        return low, np.maximum(high, self.with_open_jobs.bounds(q, probability)[1])
+        if self.with_open_jobs is not None:
+            high = np.maximum(high, self.with_open_jobs.bounds(q, probability)[1])
+        return low, in_whole_steps(self.slowdown * high, self.overall.step)
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Past:
     most_wip: float  # that any job found
     span: float  # of the releases that the quotes rest on
     end: float
-    dated: bool  # the times count from 1970
+    dates: Dates
     held_rates: tuple[float, float]  # for flat curves
     holds_at_any_load: bool  # The load varied, and lead times did not follow it.
     basis: str  # sentences on the jobs and the rule behind today's quote
@@ -57,6 +57,9 @@ class Past:
     @property
     def step(self) -> float:
         return self.groups[0].overall.step
+
+    def promised_date(self, lead_time: float) -> str | None:
+        return self.dates.promise(self.end, lead_time, bool(self.step))
 
     @property
     def follows_wip(self) -> bool:
@@ -71,18 +74,3 @@ class Past:
         """Rare products that are too few even together take the quote of all jobs."""
         name = RARE if product in self.rare else product
         return next((each for each in self.groups if each.name == name), self.groups[0])
-
-
-def moment(time: float, time_unit: str, dated: bool, to_the_minute: bool = False) -> str:
-    if not dated:
-        return f"time {figure(time)}"
-    seconds = np.datetime64(round(time * seconds_in(time_unit)), "s")
-    return str(seconds.astype("M8[m]" if to_the_minute else "M8[D]")).replace("T", " ")
-
-
-def promised_date(past: Past, lead_time: float, time_unit: str) -> str | None:
-    """For an order that is released when the export ends. A short promise needs its hour too."""
-    if not past.dated or not lead_time * seconds_in(time_unit) < 5000 * SECONDS["weeks"]:
-        return None
-    short = not past.step and lead_time * seconds_in(time_unit) < 2 * SECONDS["days"]
-    return moment(past.end + lead_time, time_unit, True, short)

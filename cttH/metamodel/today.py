@@ -9,7 +9,7 @@ from cttH.common import checks
 from cttH.common.errors import InputError
 from cttH.metamodel import queries
 from cttH.metamodel.findings import Findings
-from cttH.metamodel.past import Past, promised_date
+from cttH.metamodel.past import Past
 
 
 def past_of(findings: Findings) -> Past:
@@ -68,7 +68,7 @@ def todays_row(
         "lead_time": lead_time,
         "low": low,
         "high": high,
-        "date": promised_date(past, lead_time, findings.goal.time_unit),
+        "date": past.promised_date(lead_time),
         "note": note,
     }
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from cttH.common import checks
 from cttH.common.errors import InputError
-from cttH.common.units import seconds_in
 from cttH.common.wording import duration
 from cttH.histories import groups
 from cttH.histories.backtesting import backtest_of, broken_promises
@@ -40,7 +39,7 @@ def curves_from_history(
 
     walk = walk_forward(export, lost_are_late)
     quoter, forgotten = Quoter(export, lost_are_late), never_closed(export)
-    quoted = groups.groups_of(quoter, walk.rule)
+    quoted, contradictions = groups.groups_of(quoter, walk.rule, forgotten)
     basis = groups.Basis(quoter, walk.rule)
     effect = unknown_effect("An export of the jobs that finished lately cannot show that.")
     if not export.by_finish:
@@ -56,8 +55,8 @@ def curves_from_history(
         wip=coverage.wip,
         most_wip=float(export.wip_found.max()),
         span=basis.span,
-        end=whole.end,
-        dated=whole.dated,
+        end=export.end,
+        dates=export.dates,
         held_rates=effect.held_without_effect or basis.rates,
         holds_at_any_load=effect.held_without_effect is not None,
         basis=basis.account(goal.throughput_unit),
@@ -66,7 +65,7 @@ def curves_from_history(
         precision_asked=precision_asked,
     )
     warnings += [text for text in log.notes if text not in log.unfinished_notes]
-    warnings += [*effect.warnings, *broken_promises(backtest)]
+    warnings += [*coverage.warnings, *contradictions, *effect.warnings, *broken_promises(backtest)]
     if effect.findings is None:
         warnings += groups.doubts_about(quoted[0], goal.quantile_range[1], goal.time_unit)
     lines = (
@@ -111,15 +110,15 @@ def _refuse_few(export: Export, start: str, log: Log) -> None:
 
 def _time_of(since: Any, export: Export) -> float:
     """On the export's clock."""
-    if not export.dated:
+    if not export.dates.time_unit:
         try:
             return checks.number("since", float(since))
         except (TypeError, ValueError):
             raise InputError(
-                f"The times of this history are plain numbers, so since must be one, not {since}."
+                f"since must be a number, as the times of this history are, not {since}."
             ) from None
     try:
         when = datetime.fromisoformat(since.isoformat() if isinstance(since, date) else str(since))
     except ValueError:
         raise InputError(f"since must be a date such as 2025-01-31, not {since}.") from None
-    return when.replace(tzinfo=when.tzinfo or UTC).timestamp() / seconds_in(export.time_unit)
+    return export.dates.time_of(when.replace(tzinfo=when.tzinfo or UTC).timestamp())

@@ -20,7 +20,6 @@ from cttH.histories.twin import Twin
 from cttH.metamodel.allowances import Mesh
 from cttH.metamodel.findings import Findings, Series
 from cttH.metamodel.goal import Goal
-from cttH.metamodel.past import moment
 from cttH.metamodel.remarks import jump_warning, loss_warning
 from cttH.metamodel.verdict import judge
 from cttH.studies.estimating import estimate
@@ -59,7 +58,7 @@ def load_effect(export: Export, goal: Goal) -> LoadEffect:
     changes = (change_among(*each.surprises(), history.long_time) for each in readings)
     if change := next(filter(None, changes), None):
         changed = (
-            f"The factory changed near {moment(change.time, export.time_unit, export.dated)}: "
+            f"The factory changed near {export.dates.moment(change.time)}: "
             f"since then it has been {'slower' if change.size > 0 else 'faster'} at the same load."
         )
         whole, history = history, History(export.since(change.time))

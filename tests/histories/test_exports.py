@@ -181,3 +181,41 @@ def test_lost_jobs_count_as_late_on_flat_curves(rng):
 def test_no_public_history_has_a_capacity(public_data):
     for path in sorted((public_data / "histories").glob("*.csv.gz")):
         assert not cttH.fit(path).depends_on_load, path.name
+
+
+@pytest.mark.parametrize("trouble", ["stall", "slowdown"])
+def test_trouble_that_shows_only_in_the_open_jobs(rng, trouble):
+    release = releases(rng, [5] * 600)
+    times = rng.gamma(4, 2.5, len(release))
+    usual = cttH.fit(export(release, np.where(release + times < 600, release + times, np.nan)))
+    assert not usual.warnings and usual.today(0.95, cautious=True) < 22
+    finish = release + times * np.where(release > 570, 3 if trouble == "slowdown" else 1, 1)
+    end = 580 if trouble == "stall" else 600
+    curves = cttH.fit(export(release, np.where(finish < end, finish, np.nan)))
+    assert "are still open, where these quotes would leave" in " ".join(curves.warnings)
+    assert curves.today(0.95, cautious=True) > 40
+
+
+def test_a_rare_product_that_is_far_slower_is_named(rng):
+    release = releases(rng, [5] * 600)
+    new = (release > 540) & (rng.random(len(release)) < 0.08)
+    finish = release + rng.gamma(4, 2.5, len(release)) * np.where(new, 6, 1)
+    jobs = export(release, np.where(finish < 600, finish, np.nan), product=np.where(new, "N", "A"))
+    assert "too short for 'N'" in " ".join(cttH.fit(jobs).warnings)
+
+
+def test_a_planned_order_does_not_move_today(rng):
+    release = np.append(releases(rng, [5] * 300), 400)
+    finish = release + rng.gamma(4, 2.5, len(release))
+    curves = cttH.fit(export(release, np.where(finish < 300, finish, np.nan)))
+    assert "taken to be planned" in curves.warnings[0] and "never closed" not in said(curves)
+
+
+def test_no_promise_falls_on_a_weekend(rng, ctth):
+    """The export ends on a Friday afternoon, and jobs take two working hours."""
+    worked = np.append(np.sort(rng.uniform(0, 1198, 900)), 1199)
+    release, finish = (shops.on_the_clock(each, 8) / 24 + 1 / 3 for each in (worked, worked + 2))
+    export(release, np.where(finish < release[-1], finish, np.nan)).write_csv("log.csv")
+    assert "Promise 2023-07-31." in ctth("fit", "log.csv", "-q", 0.9).out
+    ran = ctth("fit", "log.csv", "--calendar", "Mon-Fri 08:00-16:00", "--since", "2023-03-01")
+    assert "Promise 2023-07-31." in ran.out and "from 2023-03-01 to 2023-07-28" in ran.out

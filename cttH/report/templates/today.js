@@ -10,11 +10,16 @@ function todaysQuote(group, table, target, wip) {
   return inWholeSteps(byWip[below] + along * (byWip[above] - byWip[below]), data.today.step);
 }
 
+// It is never a day on which nothing finishes. A short promise needs its hour too.
 function promisedDate(leadTime) {
-  const { end, seconds, step } = data.today;
-  if (end === null || !(leadTime * seconds < 35000 * DAY)) return "";
-  const moment = new Date(1000 * Math.round((end + leadTime) * seconds)).toISOString();
-  return `(${!step && leadTime * seconds < 2 * DAY ? moment.slice(0, 16).replace("T", " ") : moment.slice(0, 10)})`;
+  const { end, seconds, step, weekdays } = data.today;
+  if (!seconds || !(leadTime * seconds < 35000 * DAY)) return "";
+  const due = Math.round((end + leadTime) * seconds);
+  const weekday = (new Date(1000 * due).getUTCDay() + 6) % 7;
+  const closed = Math.min(...weekdays.map((each) => (each + 7 - weekday) % 7));
+  const moment = new Date(1000 * (due + closed * DAY)).toISOString();
+  const short = !step && !closed && leadTime * seconds < 2 * DAY;
+  return `(${moment.slice(0, short ? 16 : 10).replace("T", " ")})`;
 }
 
 function todaysNote(wip) {
