@@ -56,12 +56,12 @@ def published():
         row(rate, *cells)
 
 
-def moves_a_second(fab, filling):
+def moves_a_second(fab, filling, lots=30_000):
     """At 90% of capacity, once the fab is full."""
     run = fab._shift(0.9 * fab.capacity, np.random.default_rng(0))
     deque(run.until_released(filling, filling), maxlen=0)
     start, before = time.perf_counter(), run.state["moves"]
-    deque(run.until_released(filling + 30_000, filling + 30_000), maxlen=0)
+    deque(run.until_released(filling + lots, filling + lots), maxlen=0)
     return (run.state["moves"] - before) / (time.perf_counter() - start)
 
 
@@ -86,6 +86,18 @@ def ten_side_by_side(plant):
     return cttH.Factory(replace(plant, groups=groups, routes=routes, products=tuple(products)))
 
 
+def large_shop():
+    """200 parts on 50 machines. Each step has a setup, and up to four machines that can do it."""
+    rng, rows = np.random.default_rng(0), []
+    for part in range(200):
+        for step in range(rng.integers(3, 9)):
+            cell = 5 * rng.integers(10) + rng.choice(5, rng.integers(1, 5), replace=False)
+            machines = ", ".join(f"M{each}" for each in cell)
+            rows.append((f"P{part}", step, machines, rng.uniform(5, 60), rng.uniform(0.2, 3), 40))
+    names = ["Part", "Step", "Machines", "Setup (min)", "Run (min/pc)", "Lot size"]
+    return cttH.Factory.from_tables(pl.DataFrame(rows, names, orient="row"))
+
+
 def speed():
     fab = cttH.Factory.from_smt2020(HVLM)
     usual = moves_a_second(fab, 4000)
@@ -93,6 +105,11 @@ def speed():
     row(
         "HVLM, lot moves a second",
         f"{usual / (5 * simpy_jobs_a_second(5)):.0f} × a SimPy tandem ({usual / 1e6:.1f} M)",
+    )
+    shop = moves_a_second(large_shop(), 4000, 500_000)
+    row(
+        "200 parts on 50 machines with alternatives",
+        f"{shop / usual:.2f} × HVLM ({shop / 1e6:.1f} M)",
     )
     larger = {
         "ten times the tools in each group": fab.changed(

@@ -50,6 +50,7 @@ MOVED = {
     "sequential.replicate": "studies.replicate",
     "sequential.runner": "studies.workers",
     "simulators.factory.shift": "simulators.factory.run",
+    "simulators.factory.shift_engine": "simulators.factory.engine",
     "single_rate": "studies.single_rate results.quantile_estimates",
     "study": "studies.study studies.ledger",
     "units": "common.units",
