@@ -13,7 +13,7 @@ from cttH.tables.delimited import read_delimited
 from cttH.tables.options import Reading
 from cttH.tables.parquet import read_parquet
 from cttH.tables.table import REPEATED, Table, header_key
-from cttH.tables.workbooks import read_workbook
+from cttH.tables.workbooks import is_workbook, read_workbook
 from cttH.tables.xes import is_xes, read_xes
 
 LARGEST_TABLE = 2000 * 10**6  # bytes
@@ -50,7 +50,7 @@ def table_in(
     reading, keys = reading or Reading(), set(map(header_key, expected))
     if data.startswith(b"PAR1"):
         return read_parquet(data, source)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if is_workbook(data):
         return _tidied(read_workbook(data, source, keys, reading.sheet))
     data, guessed = as_utf8(data, source, reading.encoding)
     plain = set() if reading.decimal == "," else set(map(header_key, numeric))

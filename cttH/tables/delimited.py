@@ -80,7 +80,8 @@ def _layout(lines: list[str], separator: str, expected: set[str]) -> _Layout:
     def merit(place: int) -> tuple[int, bool, int]:
         row = rows[place][0]
         # Words in a title or a header must not pass for columns split at spaces.
-        matches = header_score(row, expected) * (separator != " " or len(row) == usual)
+        is_even = all(len(each) == usual for each, _ in rows[place : place + 2])
+        matches = header_score(row, expected) * (separator != " " or is_even)
         if matches < 3 and any(_DATUM.match(cell) for cell in row):
             matches = 0  # It is data, such as an event that is called "arrival".
         return matches, len(row) >= usual > 1, sum(map(bool, row)) * (separator != " ")

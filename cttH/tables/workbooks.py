@@ -24,12 +24,39 @@ from cttH.tables.table import (
 LARGEST_WORKBOOK = 1000 * 10**6  # bytes, unpacked
 
 
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def sheet_heights(data: bytes, source: str, limit: int) -> dict[str, int]:
+    """The rows of each sheet. `limit` is on the bytes of the unpacked workbook."""
+    import fastexcel
+
+    _check_unpacked_size(data, source, limit)
+    try:
+        book = fastexcel.read_excel(data)
+        return {
+            name: book.load_sheet(name, header_row=None, n_rows=1, dtypes="string").total_height
+            for name in book.sheet_names
+        }
+    except fastexcel.FastExcelError:
+        raise _unreadable(source) from None
+
+
+def _check_unpacked_size(data: bytes, source: str, limit: int) -> None:
+    with contextlib.suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limit:
+            raise too_large(Path(source), limit)
+
+
+def _unreadable(source: str) -> InputError:
+    return InputError(f"{source} is damaged, locked by a password, or not a workbook.")
+
+
 def read_workbook(data: bytes, source: str, expected: set[str], sheet: str | None) -> Table:
     import fastexcel
 
-    with contextlib.suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > LARGEST_WORKBOOK:
-            raise too_large(Path(source), LARGEST_WORKBOOK)
+    _check_unpacked_size(data, source, LARGEST_WORKBOOK)
     try:
         book = fastexcel.read_excel(data)
         if sheet is not None and sheet not in book.sheet_names:
@@ -55,7 +82,7 @@ def read_workbook(data: bytes, source: str, expected: set[str], sheet: str | Non
                 errors.setdefault(cell.column - first_columns[name], []).append(cell)
         cells = _body(book, name, place + 1, list(errors))
     except fastexcel.FastExcelError:
-        raise InputError(f"{source} is damaged, locked by a password, or not a workbook.") from None
+        raise _unreadable(source) from None
     cells.columns = distinct_names([*header, *[None] * cells.width][: cells.width])
     label = f"{source}, sheet {name}" if len(headers) > 1 or sheet else source
     return Table(
