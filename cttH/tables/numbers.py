@@ -63,6 +63,8 @@ def numbers(table: Table, column: str, decimal: str | None = None) -> pl.Series:
             table.refuse(~text.str.contains(_SPELLINGS[mark]), column, "is not a number")
             digits = text.str.replace_all(f"[^-+eE0-9{mark}]", "").str.replace(",", ".")
             values = digits.cast(pl.Float64, strict=False)
+            # Digits of other scripts fit the spelling, and must not pass for an empty cell.
+            table.refuse(values.is_null() & text.is_not_null(), column, "is not a number")
     table.refuse(~values.is_finite(), column, "is not a finite number")
     return values
 

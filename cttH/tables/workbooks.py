@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import logging
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
@@ -22,6 +23,9 @@ from cttH.tables.table import (
 )
 
 LARGEST_WORKBOOK = 1000 * 10**6  # bytes, unpacked
+
+# fastexcel would print a warning for each column that is empty.
+logging.getLogger("fastexcel.types.dtype").setLevel(logging.ERROR)
 
 
 def is_workbook(data: bytes) -> bool:

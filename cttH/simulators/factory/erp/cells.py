@@ -14,6 +14,7 @@ from cttH.simulators.factory.erp.sheet import Sheet, name_key
 from cttH.simulators.factory.erp.words import Measure, measure, stem, words
 from cttH.tables.numbers import numbers
 from cttH.tables.options import settle_with
+from cttH.tables.table import Table
 from cttH.tables.times import durations
 
 _LARGEST = 1e12  # No shop has such a number, and products of larger ones overflow.
@@ -52,26 +53,20 @@ def amounts(
     if text is not None or not cells.dtype.is_numeric():
         text = own if text is None else text
         table = replace(table, cells=table.cells.with_columns(text.alias(column.name)))
+        if cells.dtype == pl.String and not (table.decimal or sheet.options.reading.decimal):
+            _ask_about_points(table, column.name, text)
     values = numbers(table, column.name, sheet.options.reading.decimal)
     table.refuse(values < 0, column.name, "is negative")
     table.refuse(values > _LARGEST, column.name, "is too large")
     return values.to_list()
 
 
-def counts(
-    sheet: Sheet, column: Column, meaning: str, text: pl.Series | None = None
-) -> list[float | None]:
-    """Amounts of pieces, where 15.000 is as likely to be thousands as to have decimals."""
-    table = sheet.table
-    if table.cells[column.name].dtype == pl.String and not (
-        table.decimal or sheet.options.reading.decimal
-    ):
-        cells = sheet.text(column.name)
-        either = cells.str.contains(r"^[1-9]\d{0,2}\.\d{3}$")
-        if either.sum() == cells.str.contains(".", literal=True).sum():
-            complaint = "may have a decimal point or a thousands point"
-            table.refuse(either, column.name, complaint, settle_with("decimal"))
-    return amounts(sheet, column, meaning, text)
+def _ask_about_points(table: Table, column: str, text: pl.Series) -> None:
+    """Where nothing else shows the decimal mark, 15.000 may be fifteen or fifteen thousand."""
+    either = text.str.contains(r"^[1-9]\d{0,2}\.\d{3}$")
+    if either.sum() == text.str.contains("[.,]").sum():
+        complaint = "may have a decimal point or a thousands point"
+        table.refuse(either, column, complaint, settle_with("decimal"))
 
 
 def shares(sheet: Sheet, column: Column, meaning: str, most: float) -> list[float | None]:

@@ -109,6 +109,7 @@ class Centres:
             if finer and sheet.text(finer[0].name).is_unique().all():
                 column, pool = finer[0], column
         facts = _facts(sheet, (*_SHARED_ROLES, *_OWN_ROLES))
+        _ask_whose_hours(sheet, facts)
         lists = [sheet.take(each, "the alternatives") for each in sheet.every("alternatives")]
         owners = sheet.take(pool, "the pool of the machine") if pool else [None] * len(sheet)
         pools, centre = [], None
@@ -179,6 +180,17 @@ class Centres:
                             f"{routing.place(row)}: {centre.name} has another "
                             f"{role.replace('_', ' ')} here than in {centre.where}."
                         )
+
+
+def _ask_whose_hours(sheet: Sheet, facts: Sequence[dict[str, Any]]) -> None:
+    for column in (*sheet.every("hours_per_day"), *sheet.every("hours_per_week")):
+        several = [row for row, each in enumerate(facts) if each.get("count", 1) > 1]
+        if several and not column.is_given and mentions(column.name, "capacity, available, avail"):
+            remedy = (
+                f"If they are those of each machine, {advice(column.role, column)}. Otherwise "
+                "divide them by the count first."
+            )
+            raise sheet.fault(several[0], column, "may be the hours of all its machines", remedy)
 
 
 def names_in(sheet: Sheet, column: Column) -> set[str]:

@@ -71,15 +71,23 @@ class Demand:
         if not self.is_given and has_quantities(routing.sheet):
             self._read_from_the_routing()
         self.parts = sorted(self._parts.values(), key=lambda part: part.name)
-        for part in self.parts:
+        if self.is_given and not any(part.rate for part in self.parts):
+            source = next(filter(has_quantities, [*sheets, routing.sheet])).table.source
+            raise InputError(f"{source} has no demand above zero.")
+
+    def refuse_gaps_and_contradictions(self) -> None:
+        others_have_sizes = any(part.lot_size for part in self.parts)
+        for part in self.released:
+            if others_have_sizes and not part.sizes:
+                raise InputError(
+                    f"{part.where}: {part.name} has no lot size, though other parts have one. "
+                    "Write 1 if it is made a piece at a time."
+                )
             if part.pieces and part.lots and abs(part.rate / part.lots - 1) > 0.2:
                 raise InputError(
                     f"The pieces, the lots and the lot size of {part.name} do not agree. To leave "
                     f"one of those columns out, {advice('unused', 'HEADER')}."
                 )
-        if self.is_given and not any(part.rate for part in self.parts):
-            source = next(filter(has_quantities, [*sheets, routing.sheet])).table.source
-            raise InputError(f"{source} has no demand above zero.")
 
     def _part_column(self, sheet: Sheet) -> Column | None:
         sheet.keep_wanted_rows()
@@ -130,7 +138,7 @@ class Demand:
             column = sheet.one(role) if role == "lot_size" else next(iter(found), None)
             if column is None:
                 continue
-            sizes = cells.counts(sheet, column, f"{meaning}, in pieces")
+            sizes = cells.amounts(sheet, column, f"{meaning}, in pieces")
             for row, (part, size) in enumerate(zip(parts, sizes, strict=True)):
                 if not (part and size):  # ERP systems write 0 where there is none.
                     continue
@@ -177,17 +185,23 @@ class Demand:
             known = set(filter(None, lengths))
             when = f" in {spelled_period(known.pop())}" if len(known) == 1 else ""
             meaning = f"the {'lots' if column.role == 'lots' else 'pieces'} wanted{when}"
-            amounts = cells.counts(sheet, column, "part of " * bool(buckets) + meaning)
+            amounts = cells.amounts(sheet, column, "part of " * bool(buckets) + meaning)
             for row, (part, amount) in enumerate(zip(parts, amounts, strict=True)):
                 if amount and part is None and part_column:
                     raise self._no_routing(sheet, row, part_column)
+                if amount and part and not (part.pieces or part.lots):
+                    part.where = sheet.place(row)
                 if amount and part and (column.role == "lots" or in_lots[row]):
                     part.lots += amount / (lengths[row] or 1)
                 elif amount and part:
                     part.pieces += amount / (lengths[row] or 1)
                     part.orders += [amount] * are_orders
         if None in self.periods and len(self.periods) > 1:
-            raise sheet.choice("quantity", columns[0], columns[-1])
+            raise InputError(
+                f"{sheet.table.source}: only one of {str(columns[0])!r} and {str(columns[1])!r} "
+                f"names a period. If the first is a lot size, {advice('lot_size', columns[0])}. "
+                "Otherwise pass demand_period='year'."
+            )
         named = list(filter(None, names))
         if not (is_dated or sheet.every("period")) and len(set(named)) < len(named):
             sheet.notes.append("The rows of a part that comes several times are added up.")
@@ -211,7 +225,7 @@ class Demand:
             what = "lots" if column.role == "lots" else "pieces"
             when = f" in {spelled_period(length)}" if length else ""
             seen: dict[str, set[float]] = defaultdict(set)
-            for row, amount in enumerate(cells.counts(sheet, column, f"the {what} wanted{when}")):
+            for row, amount in enumerate(cells.amounts(sheet, column, f"the {what} wanted{when}")):
                 key = self._routing.part_keys[row]
                 if amount and key in self._parts:
                     seen[key].add(amount)

@@ -64,7 +64,14 @@ def dialect(kind: str, headers: Iterable[str]) -> tuple[str | None, dict[str, st
     return system, {exact_key(header): plain for header, plain in aliases.items()}
 
 
-def described(name: str, role: str, aliases: dict[str, str]) -> Column:
+def given_role(name: str, role: str, kind: str, aliases: dict[str, str]) -> Column:
+    """To call a column the run time is not yet to say whether it is for a piece or a lot."""
+    known = recognised(name, kind, aliases)
+    is_vague = known is None or known.is_vague
+    return replace(_described(name, role, aliases), is_given=True, is_vague=is_vague)
+
+
+def _described(name: str, role: str, aliases: dict[str, str]) -> Column:
     """A column in a role, with what its header says of units."""
     found = _words_of(name, aliases)
     clock = _CLOCK_FORMAT.search(name)
@@ -80,7 +87,7 @@ def described(name: str, role: str, aliases: dict[str, str]) -> Column:
 def recognised(name: str, kind: str, aliases: dict[str, str]) -> Column | None:
     if aliases.get(exact_key(name)) == "":
         return Column(name, UNUSED)
-    found, column = _words_of(name, aliases), described(name, "", aliases)
+    found, column = _words_of(name, aliases), _described(name, "", aliases)
     if named := _index(kind, "names").get(_name_stem(found)):
         return replace(column, **named)
     if (unit_of := _UNIT_OF.fullmatch(" ".join(found))) and (

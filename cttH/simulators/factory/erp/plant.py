@@ -29,6 +29,7 @@ def read_tables(routing: Any, demand: Any = None, work_centres: Any = None, **gi
     routes = Routing(sheets.routing, sheets.centres)
     wanted = Demand(routes, sheets.demand)
     _ask_what_is_open(sheets, wanted)
+    wanted.refuse_gaps_and_contradictions()
 
     ways = [way for each in routes.operations.values() for ways in each for way in ways]
     named = dict(sorted({way.centre.name: way.centre for way in ways if way.centre}.items()))

@@ -34,6 +34,8 @@ Operation = list[Way]
 class Routing:
     def __init__(self, sheet: Sheet, centre_sheets: Sequence[Sheet]) -> None:
         self.sheet = sheet
+        if not len(sheet):
+            raise InputError(f"{sheet.table.source} has no rows to use.")
         machine = self._machine_column(centre_sheets)
         if not any(map(sheet.every, WORK_ROLES)):
             raise sheet.missing("run", "run times")

@@ -165,7 +165,7 @@ def _bases(sheet: Sheet) -> list[float | None]:
     meaning = "the base quantity, which a run time is for"
     text = sheet.take(column, meaning)
     is_word = text.str.contains(r"^/|\p{L}").fill_null(False)
-    found = cells.counts(sheet, column, meaning, text.set(is_word, None))
+    found = cells.amounts(sheet, column, meaning, text.set(is_word, None))
     for row, cell in enumerate(text):
         if is_word[row]:
             plain = re.sub(r"^(per\b|/)", "", vocabulary.BASE_CODES.get(cell.lower(), cell).lower())

@@ -11,9 +11,9 @@ from cttH.simulators.factory.erp import vocabulary
 from cttH.simulators.factory.erp.headers import (
     UNUSED,
     Column,
-    described,
     dialect,
     exact_key,
+    given_role,
     recognised,
     roles_of,
 )
@@ -52,7 +52,7 @@ class Sheet:
         self.notes: list[str] = []
         self._texts: dict[str, tuple[Table, pl.Series]] = {}  # each with the table it is of
         self._columns = [
-            replace(described(name, role, aliases), is_given=True)
+            given_role(name, role, kind, aliases)
             for role, headers in options.columns.items()
             for name in table.cells.columns
             if role in (*roles_of(kind), UNUSED) and any(is_named(name, each) for each in headers)
@@ -105,7 +105,8 @@ class Sheet:
             return cells.cast(pl.List(pl.String)).list.join(", ").replace("", None)
         if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary):
             return pl.Series([None] * len(cells), dtype=pl.String)
-        return filled_text(self.table, name)
+        # One name may be composed in two ways, and digits may be of full width.
+        return filled_text(self.table, name).str.normalize("NFKC")
 
     def every(self, role: str, weak_too: bool = False) -> list[Column]:
         """The columns that may have a role, the likeliest first."""
@@ -131,8 +132,8 @@ class Sheet:
     def missing(self, role: str, what: str) -> InputError:
         headers = [each.rstrip(REPEATED) for each in self.table.cells.columns]
         return InputError(
-            f"{self.table.source} has no column that is known to hold {what}. Its columns are "
-            f"{some(headers, 30)}. To name one, {advice(role, 'HEADER')}."
+            f"{self.table.source} has no column with values that is known to hold {what}. "
+            f"Its columns are {some(headers, 30)}. To name one, {advice(role, 'HEADER')}."
         )
 
     def take(self, column: Column, meaning: str) -> pl.Series:
@@ -195,6 +196,9 @@ class Sheet:
                 doubtful = False
             else:
                 doubtful = mentions(name, vocabulary.TELLING) or name in amounts
+            if not known or known[0].role == "machine":
+                cells = self.text(name).str.to_lowercase()
+                doubtful |= cells.is_in(vocabulary.TELLING_CELLS).any() and not self._left_out(name)
             if doubtful and self._says_something(name):
                 header, usual = name.rstrip(REPEATED), _USUAL_ROLES[self.kind]
                 raise InputError(
@@ -224,7 +228,7 @@ class Sheet:
         return [name for name in names if name not in self.used and self.text(name).count()]
 
     def _left_out(self, name: str) -> str | None:
-        if mentions(name, "cost, price, rate"):
+        if mentions(name, "cost, price, rate, labour unit, vge"):
             return None
         if any(each.name == name and each.role == "labour" for each in self._columns):
             return "labour"

@@ -41,11 +41,11 @@ FILLERS = "of, the, in, no, nr, num, number, nummer, id, ids, code, percent, std
 FILLERS += "estimated, planned, avg, average, mean"
 
 _MACHINE = (
-    "[primary|main] (machine|work center|resource|workstation|station|equipment) [group|type], "
+    "[primary|main] (machine|work center|resource|workstation|station|equipment) [group], "
     "[eligible|allowed|possible|capable|qualified] (machines|resources), mach, arbpl, "
     "(eligible|allowed) (machine|work center), machine options, tool group, arbeitsplatz, "
     "maschine, ?(machine|work center|resource|station|workstation) (name|description), ?cell, "
-    "?department, ?dept, ?asset"
+    "?(machine|resource|equipment) type, ?department, ?dept, ?asset"
 )
 _PART = (
     "(part|item|sku|article|matnr|artikel|teil|sachnummer|pn), stock, ?product, ?material, "
@@ -87,7 +87,7 @@ _OF_A_CENTRE = {
 ROLES = {
     "routing": {
         "part": f"{_PART}, ?routing, ?route, ?bill of (material|materials), ?bom, ?plnnr",
-        "sequence": "[operation|step|routing] sequence, operation, step, vornr, vorgang, "
+        "sequence": "[operation|step|routing] sequence, operation, [process] step, vornr, vorgang, "
         "activity, operation per activity, arbeitsgang, (operation|step) order",
         "operation": "(operation|step|process|task) (name|description), operation short text, "
         "ltxa1, kurztext [vorgang], ?process, ?task, ?description",
@@ -241,11 +241,17 @@ TELLING = (
     "load, unload, cavities, factor, percent, deviation, dev, stdev, sd, variance, variability, "
     "probability, sampling, vgw, basis, break, breaks"
 )
+# So is one with a cell that says one of these.
+TELLING_CELLS = (
+    *("batch", "lot", "per lot", "per batch", "fixed", "labor", "labour", "operator", "tool"),
+    *("outside", "subcontract", "infinite", "buckets", "parallel"),
+)
 HARMLESS = (
     "cost, costs, costing, price, revenue, margin, wage, burden, overhead, eur, usd, gbp, "
     "description, note, notes, comment, comments, remark, text, date, created, updated, modified, "
     "changed, weight, stock, inventory, on hand, oee target, vge, total lead time, lateness, "
-    "minimum efficiency, maximum efficiency, max early, labour rate, machine rate"
+    "minimum efficiency, maximum efficiency, max early, "
+    "labour rate, machine rate, hourly rate"
 )
 LABELS = (
     "id, index, line, row, unnamed, mandt, zaehl, plnkn, arbid, company, customer, location, area, "

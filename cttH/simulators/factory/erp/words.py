@@ -45,6 +45,7 @@ def words(text: str) -> Words:
     text = unicodedata.normalize("NFKC", text[:_LONGEST_HEADER])
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text).casefold()
     text = re.sub(r"\bu o m\b|\buo m\b", "uom", re.sub(r"(?<=\d),(?=000)", "", text))
+    text = re.sub(r"^min[._ ]+(?!per|pro|an? |ea)(?=[a-z])", "minimum ", text)
     for short, full in _SHORT_FORMS.items():
         text = re.sub(rf"(?<![^\W_]){re.escape(short)}(?![^\W_])", full, text)
     found = re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", text.translate(str.maketrans(_SIGNS)))
