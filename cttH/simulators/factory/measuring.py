@@ -11,8 +11,10 @@ from cttH.common.errors import InputError
 from cttH.simulators.factory.loads import Load, least_mean_time, moves_per_lot
 
 if TYPE_CHECKING:
-    from cttH.simulators.factory.factory import Factory
     from cttH.simulators.factory.run import FactoryRun
+
+Factory = Any
+"""Its own module imports this one."""
 
 _OVERLOAD = 1.25  # times the most that the factory could do, so that orders always wait outside
 _MOVES_FOR_CAPACITY = 1_000_000
@@ -40,7 +42,7 @@ class Measured:
     stays: list[Stay]  # Their totals add up to the mean lead time.
 
 
-def measure(factory: "Factory", throughput: float, n_jobs: int | None, seed: int) -> Measured:
+def measure(factory: Factory, throughput: float, n_jobs: int | None, seed: int) -> Measured:
     """The first quarter of the run is its warm-up."""
     lots = 2 * max(factory.shortest_run(throughput), 10_000) if n_jobs is None else n_jobs
     lots = checks.count("n_jobs", lots, 100)
@@ -77,7 +79,7 @@ def measure(factory: "Factory", throughput: float, n_jobs: int | None, seed: int
     return Measured(sorted(loads, key=lambda each: each.capacity), stays)
 
 
-def capacity_under_a_cap(factory: "Factory", cap: int, uncapped: float | None) -> float:
+def capacity_under_a_cap(factory: Factory, cap: int, uncapped: float | None) -> float:
     """The rate at which lots enter while orders always wait outside."""
     # By Little's law, no more lots can pass than the cap over their least time inside.
     most = min(uncapped or np.inf, cap / max(least_mean_time(factory._plant), 1e-9))
@@ -97,7 +99,7 @@ def capacity_under_a_cap(factory: "Factory", cap: int, uncapped: float | None) -
     return float(entered / time)
 
 
-def _totals_at(factory: "Factory", run: "FactoryRun", released: int) -> dict[str, Any]:
+def _totals_at(factory: Factory, run: "FactoryRun", released: int) -> dict[str, Any]:
     deque(run.until_released(released, 0), maxlen=0)
     groups, crews, now = run.fab.groups, run.fab.crews, float(run.state["now"])
     return {
