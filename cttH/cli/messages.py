@@ -18,6 +18,7 @@ from cttH.cli.options import FOR_TABLES
 _MAKERS = ("run", "fit")  # the commands whose warnings are saved, for others to show again
 _WITH_A_DESIGN = ("run", "check")
 _WITH_TABLES = ("run", "check", "loads")
+_FOR_NO_LOG = {"demand", "work_centres", "data_unit", "per", "demand_period"}
 _COMMAND_OF = {"estimate": "run", "fit": "fit"}
 _OPTION_OF = {
     "quantiles": "quantile",
@@ -138,8 +139,10 @@ class Door:
 
     def _option(self, command: str, name: str) -> Any:
         option = self.options[command].get(_OPTION_OF.get(name, name))
-        for_tables = option and option.name in FOR_TABLES and command in _WITH_TABLES
-        return None if for_tables and not self.reads_tables else option
+        if option and command in _WITH_TABLES and not self.reads_tables:
+            # The advice is then about a log, which these options of the command do not reach.
+            return None if option.name in FOR_TABLES.keys() - _FOR_NO_LOG else option
+        return option
 
     def _key_for_logs(self, name: str, word: str | None) -> str | None:
         """The log of a design's program is read as its [command] says, and not by flags."""

@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 def run(
     source: Source,
     output: options.Folder = None,
+    rates: Annotated[
+        tuple[float, float] | None,
+        typer.Option("--range", metavar="LOW HIGH", help="Tables: the start rates to study."),
+    ] = None,
     precision: options.Precision = None,
     method: options.Method = None,
     seed: Annotated[int | None, typer.Option(help="In place of the design's seed.")] = None,
@@ -51,6 +55,8 @@ def run(
     from cttH.store.database import set_aside
     from cttH.studies.factories import todays_demand
 
+    if rates is not None:
+        source = replace(source, table_options=source.table_options | {"throughput": list(rates)})
     path, folder = source.path, output or Path("results", source.name)
     check_writable(folder)
     flags = {"precision": precision, "method": method, "seed": seed, "max_jobs": max_jobs}

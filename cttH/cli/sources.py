@@ -18,6 +18,7 @@ from cttH.common.errors import InputError
 if TYPE_CHECKING:
     from cttH.designs.design import Design, TransportDesign
 
+_FLAG_OF = {"columns": "--column", "throughput": "--range"}
 _NAMED_LIKE = {
     "tables": r"rout|operation",
     "demand": r"demand|order|forecast|sales",
@@ -43,12 +44,16 @@ class Source:
     def read(self) -> "Design | TransportDesign":
         from cttH.designs.design import design_of_tables, names_tables, read_design
 
+        if (design := self.paths[0] / "design.toml").is_file() and not any(
+            self._is_tables(each) for each in self.paths[0].iterdir() if each.is_file()
+        ):
+            raise InputError(f"{self.paths[0]} holds no tables. For its design, name {design}.")
         is_design = not self._is_tables(self.paths[0])
         if is_design and self.paths[1:]:
             raise InputError(f"Give one design, or else tables. {self.paths[0]} is no table.")
         if is_design and not names_tables(self.path):
             for name in self.table_options:
-                flag = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
+                flag = _FLAG_OF.get(name, f"--{name.replace('_', '-')}")
                 raise InputError(f"{flag} is for a planner's tables, and {self.path} names none.")
             return read_design(self.path, self.data)
         if isinstance(door := DOOR.get(), Door):
@@ -108,7 +113,7 @@ def taking_a_source(command: Callable[..., None]) -> Callable[..., None]:
 _Paths = Annotated[
     list[Path],
     typer.Argument(
-        metavar="DESIGN|TABLES...",
+        metavar="DESIGN|TABLES",
         help="A TOML design, or a planner's tables: a workbook, a folder, or the files of the "
         "routing, the demand and the work centres.",
     ),

@@ -140,6 +140,7 @@ def _answer(
     ranking = bands.ranking(throughput)
     if as_json:
         names = ("guaranteed", "basis", "converged", "jobs", "warnings")
+        record = record | ({"reading": bands.best.reading} if bands.best.reading else {})
         print_json({**record, "inputs": ranking, **{name: getattr(bands, name) for name in names}})
     else:
         print_table(*table)

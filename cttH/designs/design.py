@@ -125,6 +125,8 @@ def _design(
         raise InputError("loads, or a function for capacity, needs a [mix] to go with it.")
     else:
         settings["throughput"] = _throughput_range(keys, simulate)
+        if not keys.model_fields_set & {"throughput", "utilization", "precision"}:
+            settings["precision"] = tables.usual_precision(settings["throughput"], keys.precision)
         if _has_tables(keys) and keys.products is None:
             asked = keys.what_if and keys.what_if.product
             settings["products"] = [asked] if asked else tables.larger_products(simulate)

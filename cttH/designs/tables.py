@@ -11,8 +11,11 @@ from cttH.metamodel.findings import MANY_PRODUCTS
 from cttH.simulators.factory.factory import Factory
 from cttH.studies.factories import can_meet_demand
 
-_USUAL_UTILIZATION = (0.5, 0.9)
+_OF_THE_STUDY = ("time_unit", "throughput")
+_USUAL_UTILIZATION = (0.5, 0.85)
 _LESS_DEMAND = 0.7  # The range reaches down to at least this share of today's demand.
+_WIDE_RANGE = 5
+_ROUGH_PRECISION = 0.1
 _LARGER_SHARE = 0.05
 _MOST_LARGER = 5
 
@@ -28,9 +31,11 @@ def factory_of_tables(keys: FactoryKeys, folder: Path, time_unit: str) -> Factor
 
 def with_options(values: dict[str, Any], options: Mapping[str, Any]) -> dict[str, Any]:
     """A design's values, with options for its tables in place of its own."""
-    factory = {name: value for name, value in options.items() if name != "time_unit"}
-    unit = {"time_unit": options["time_unit"]} if "time_unit" in options else {}
-    return values | unit | {"factory": values["factory"] | factory}
+    factory = {name: value for name, value in options.items() if name not in _OF_THE_STUDY}
+    study = {name: value for name, value in options.items() if name in _OF_THE_STUDY}
+    if "throughput" in study:
+        values = {name: value for name, value in values.items() if name != "utilization"}
+    return values | study | {"factory": values["factory"] | factory}
 
 
 def as_toml(values: Mapping[str, Any]) -> str:
@@ -52,6 +57,11 @@ def usual_range(factory: Factory) -> list[float]:
     if demand and can_meet_demand(factory):
         low, high = min(low, _LESS_DEMAND * demand), max(high, demand + (capacity - demand) / 4)
     return [float(f"{low:.3g}"), float(f"{high:.4g}")]
+
+
+def usual_precision(rates: list[float], otherwise: float) -> float:
+    """From a nearly idle shop to a busy one, lead times bend more than curves follow to 5%."""
+    return _ROUGH_PRECISION if rates[1] > _WIDE_RANGE * rates[0] else otherwise
 
 
 def larger_products(factory: Factory) -> list[str] | None:

@@ -15,6 +15,7 @@ from cttH.report.style import DISTINCT, axes_or_new, label, plain
 
 _COLOURS = {"waiting": DISTINCT[1], "setup": DISTINCT[4], "running": DISTINCT[0], "closed": "0.75"}
 _LONGEST_NAME = 22
+_CLOSE = 0.3  # of a step between round start rates
 
 
 def demand_in_range(curves: Answers) -> float | None:
@@ -23,14 +24,17 @@ def demand_in_range(curves: Answers) -> float | None:
 
 
 def table_rates(curves: Answers, steps: int = 6) -> Floats:
-    """Round start rates, and today's demand."""
+    """Round start rates, with today's demand in place of any inner one that is close to it."""
     rates, demand = round_throughputs(curves.throughput_range, steps), demand_in_range(curves)
-    return np.union1d(rates, [demand]) if demand else rates
+    if demand is None:
+        return rates
+    apart = np.abs(rates - demand) > _CLOSE * np.ptp(rates) / steps
+    return np.union1d(rates[apart], [rates[0], demand, rates[-1]])
 
 
 def mark_demand(ax: Axes, demand: float | None) -> None:
     if demand:
-        ax.axvline(demand, color="0.3", linestyle="--", linewidth=1, label="today's demand")
+        ax.axvline(demand, color="0.55", linestyle="--", linewidth=1, label="today's demand")
 
 
 def few_warnings(curves: Answers) -> list[str]:

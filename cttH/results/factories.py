@@ -25,11 +25,11 @@ def lots_for_the_same_demand(
 def same_demand_note(lots: Mapping[str, float], baseline: str) -> list[str]:
     if not lots:
         return []
-    factors = "; ".join(f"{each:.4g} for {name}" for name, each in lots.items())
+    factors = "; ".join(f"{each:.4g} in {name}" for name, each in lots.items())
     return [
         f"The lot sizes differ, so start rates count lots of the sizes in {baseline}: one rate is "
-        "the same demand in pieces for every scenario. A scenario's own curves count its own lots, "
-        f"which are so many times as many: {factors}."
+        "the same demand in pieces for every scenario. A scenario's own curves count its own lots. "
+        f"For each lot of {baseline}, those are: {factors}."
     ]
 
 
