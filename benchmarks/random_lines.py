@@ -28,8 +28,10 @@ def _machines(arrival, work, rank, count):
                 heap[place], place = heap[(place - 1) // 2], (place - 1) // 2
             heap[place], come = come, come + 1
         job, size, place = heap[0], size - 1, 0
-        while (child := 2 * place + 1) < size:
-            child += child + 1 < size and rank[heap[child + 1]] < rank[heap[child]]
+        while 2 * place + 1 < size:
+            child = 2 * place + 1
+            if child + 1 < size and rank[heap[child + 1]] < rank[heap[child]]:
+                child += 1
             if rank[heap[child]] >= rank[heap[size]]:
                 break
             heap[place], place = heap[child], child

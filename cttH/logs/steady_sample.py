@@ -13,6 +13,7 @@ from cttH.common.errors import InputError, NoSteadyStateError, suggestion
 from cttH.logs.log import Log, LoggedRun, read_log, refuse_many_products
 from cttH.logs.points import with_throughputs
 from cttH.metamodel.goal import checked_goal
+from cttH.sequential.model_checks.length import too_short
 from cttH.sequential.point import Point
 from cttH.summaries.logged import followed_jobs, pace_of
 from cttH.summaries.streaming import InvalidTimesError, summarise
@@ -99,15 +100,16 @@ def _judged(
             replications.append(Replication(0.0, summarise(each)))
         except InvalidTimesError as error:
             raise InputError(f"{run.label} has {error}.") from None
-    point = Point(replications, checked_goal(warm_up=warm_up))
-    state = point.state
-    if state.growing and warm_up is None:
+    goal = checked_goal(warm_up=warm_up)
+    point = Point(replications, goal)
+    memory = point.memory
+    if memory.growing and warm_up is None:
         problem = (
-            f"There is no steady state: cycle times keep growing, by {state.growth:.0%} from the "
+            f"There is no steady state: cycle times keep growing, by {memory.growth:.0%} from the "
             "second quarter of a run to the last. They must be in release order, and not sorted."
         )
         raise NoSteadyStateError(" ".join([problem, *log.remarks]))
-    return state.warm_up, state.correlation_time, point.complaint(where="in these runs") or ""
+    return memory.warm_up, memory.correlation_time, too_short(point, goal, "in these runs") or ""
 
 
 def _loss_warning(share: float) -> str | None:

@@ -79,6 +79,7 @@ class Findings:
     beyond_help: bool = False  # a warning gives the reason why more jobs would not do
     backtest: Backtest | None = None  # for curves from a history
     mix: dict[str, float] | None = None  # for a section through a surface, which has no runs
+    capacity_note: str = ""  # where a fitted capacity is uncertain
     past: Past | None = None  # for curves from a history, from format version 3 on
     breakdown: Breakdown | None = None  # for a factory, likewise
 

@@ -14,6 +14,10 @@ class Allocation:
     replications: int
     run_length: int
 
+    @property
+    def jobs(self) -> int:
+        return self.replications * self.run_length
+
 
 @dataclass(frozen=True)
 class MixAllocation(Allocation):
@@ -40,7 +44,7 @@ class Profile:
 
     throughput: float
     run_length: float
-    worth: float  # in independent jobs
+    worth: float  # in independent jobs, or 0 if the runs are too short
     cut: float  # the share of a run that is warm-up
     means: Floats  # of cycle time, in consecutive parts
-    longest: int = 0  # the jobs of the longest run, which may be one that looks further
+    longest: int = 0  # the jobs of the longest run

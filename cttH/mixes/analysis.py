@@ -15,8 +15,9 @@ from cttH.mixes.kriging import Kriging, Response, fit_response
 from cttH.mixes.model import Design, Sheet, column_of
 from cttH.mixes.noise import smoothed
 from cttH.mixes.places import Places, Space
-from cttH.sequential.planner import FEWEST_POINTS
+from cttH.sequential.placement import FEWEST_POINTS
 from cttH.sequential.point import Point
+from cttH.summaries.autocorrelation import LOW_CORRELATION
 
 _OUTER_LEVELS = np.array([0.01, 0.1, 0.5, 0.75, 0.9, 0.95, 0.99])
 _LEVEL_STEP = 0.45  # the least between two levels, in log-odds
@@ -84,14 +85,15 @@ class MixAnalysis:
 
     @cached_property
     def _bias(self) -> float:
-        """Runs that never settled were let pass if they were off by half the precision at most.
+        """Runs that never settled were let pass if off by a quarter of the precision at most.
 
         They all start alike, and so are off alike. That bias is taken as even over its range.
         """
         let_pass = np.average(
-            [each.state.harmless for each in self.points], weights=self.design.jobs
+            [each.memory.correlation >= LOW_CORRELATION for each in self.points],
+            weights=self.design.jobs,
         )
-        return float(np.sqrt(let_pass / 3)) * self.goal.precision / 2
+        return float(np.sqrt(let_pass / 3)) * self.goal.precision / 4
 
     def _kriging(self, product: str | None, level: int) -> Kriging:
         """The level −1 is the mean."""

@@ -11,6 +11,7 @@ from cttH.common.wording import percent, shares_of
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.remarks import jump_warning
 from cttH.sequential.analysis import Analysis
+from cttH.sequential.model_checks.length import too_short
 from cttH.sequential.point import Point
 from cttH.summaries.summary import Mix
 
@@ -81,15 +82,17 @@ def blaming(mix: Mix) -> Iterator[None]:
         raise type(error)(text) from None
 
 
-def complaints(points: Sequence[Point]) -> list[str]:
+def complaints(points: Sequence[Point], goal: Goal) -> list[str]:
     """The first of them stands for the others."""
     found = [
         text
         for point in points
         if not point.is_empty
         and (
-            text := point.complaint(
-                f"at start rate {point.throughput:.4g} and the mix {shares_of(dict(point.mix))}"
+            text := too_short(
+                point,
+                goal,
+                f"at start rate {point.throughput:.4g} and the mix {shares_of(dict(point.mix))}",
             )
         )
     ]

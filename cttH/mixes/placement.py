@@ -8,10 +8,10 @@ from cttH.common.arrays import Floats, Integers
 from cttH.metamodel.diagnostics import JOBS_IN_TAIL
 from cttH.metamodel.goal import Goal
 from cttH.mixes.places import Places, Space
-from cttH.sequential import run_length
-from cttH.sequential.limits import Limits
-from cttH.sequential.placement import provisional_axis
+from cttH.sequential.calendars import in_whole_cycles
+from cttH.sequential.limits import LONGEST_LENGTH, Limits
 from cttH.sequential.point import Point
+from cttH.sequential.run_length import length_between
 from cttH.summaries.summary import Mix
 
 FIRST_RUNS = 2
@@ -49,15 +49,12 @@ def first_lengths(
     """As at the central mix and the same utilization, with a tail for the `rarest` share."""
     if limits.run_length:
         return np.full(len(places), limits.run_length)
-    axis = provisional_axis(central, goal.capacity)
-    alike = [
-        run_length.length_between(central, axis, rate)
-        for rate in axis.capacity * -np.expm1(-places.congestion)
-    ]
+    rates = (goal.capacity or 0.0) * -np.expm1(-places.congestion)
+    alike = [length_between(central, rate) for rate in rates]
     for_a_tail = JOBS_IN_TAIL / (rarest * goal.thinnest_tail * FIRST_RUNS)
-    lengths = np.maximum(alike, np.minimum(for_a_tail, run_length.LONGEST_LENGTH).round())
+    lengths = np.maximum(alike, np.minimum(for_a_tail, LONGEST_LENGTH).round())
     pairs = zip(lengths.astype(int).tolist(), places.throughput, strict=True)
-    return np.array([run_length.in_whole_cycles(*pair, limits.period) for pair in pairs])
+    return np.array([in_whole_cycles(*pair, limits.period) for pair in pairs])
 
 
 def _utilizations(space: Space) -> Floats:

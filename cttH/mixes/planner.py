@@ -22,17 +22,16 @@ from cttH.mixes.placement import FIRST_RUNS
 from cttH.mixes.places import Places, Space
 from cttH.sequential.budget import Budget
 from cttH.sequential.limits import Limits
-from cttH.sequential.pilots import Pilots
-from cttH.sequential.planner import OVERLOADED, Plan, Planner
+from cttH.sequential.model_checks.findings import fault_of
+from cttH.sequential.model_checks.overload import OVERLOADED
+from cttH.sequential.planner import Plan, Planner
 from cttH.sequential.point import Point
-from cttH.sequential.run_length import LONGEST_LENGTH
-from cttH.summaries.batches import runs_differ
+from cttH.sequential.run_length import next_runs
 from cttH.summaries.summary import Replication
 
 MOST_POINTS = 300
 _ROUGHER = 2.5  # the precision at the central mix, in times that asked
 _FIRST_SHARE = 3  # the study at the central mix may take a third of any budget
-_MOST_RUNS = 3  # at a point in one stage. Beyond that they are made longer
 
 
 class MixPlanner:
@@ -42,12 +41,11 @@ class MixPlanner:
         region = space.region
         self.settings: dict[str, Any] = {"mix": region.bounds, "utilization": region.utilization}
         self._wanted = goal.products or tuple(region.products)
-        self._pilots, self._budget = Pilots(goal, limits), Budget(limits.max_jobs, goal.precision)
         self._checked = placement.checked_places(space)
 
         rough = replace(goal, precision=min(_ROUGHER * goal.precision, 0.5), products=self._wanted)
         share = limits.max_jobs and limits.max_jobs // _FIRST_SHARE
-        self._at_the_centre = Planner(rough, replace(limits, max_jobs=share), inherits=True)
+        self._at_the_centre = Planner(rough, replace(limits, max_jobs=share))
         self._centre = region.as_mix(region.centre)
         self._central: list[Point] = []  # once that study is over
         self._remarks: list[str] = []
@@ -72,29 +70,25 @@ class MixPlanner:
                 plan = self._at_the_centre.plan(central, spent, share)
             if plan.runs:
                 return Plan([MixAllocation.of(each, self._centre) for each in plan.runs])
-            self._remarks = self._at_the_centre.remarks(central, not plan.cut_short)
+            self._remarks = self._at_the_centre.remarks(central)
             if plan.beyond_help:
                 return Plan([], cut_short=plan.cut_short, beyond_help=True)
             self._central = central
             self._jumps = doubts.jumps(plan.analysis, self.goal) if plan.analysis else None
-        budget = self._budget.left(jobs, time_for)
-        runs = self._longer_runs(points, budget) or self._first_points(points, budget)
+        budget = Budget.of(self.limits, jobs, time_for)
+        runs = self._longer_runs(points, budget) or self._first_points(points, budget.jobs)
         return Plan(runs) if runs else self._refinement(self.analysis(points), budget)
 
-    def remarks(self, points: list[Point], finished: bool) -> list[str]:
+    def remarks(self, points: list[Point]) -> list[str]:
         return self._remarks
 
     def analysis(self, points: Sequence[Point]) -> MixAnalysis:
         usable = [point for point in points if not point.is_empty and point.evidence()]
         return MixAnalysis(usable, self.goal, self._space, self._checked)
 
-    def _longer_runs(self, points: list[Point], budget: float) -> list[Allocation]:
-        runs: list[Allocation] = []
-        for point in points:
-            own = longer_runs(self._pilots, point, budget)
-            budget -= sum(each.replications * each.run_length for each in own)
-            runs += own
-        return runs
+    def _longer_runs(self, points: list[Point], budget: Budget) -> list[Allocation]:
+        wanted = [each for point in points for each in runs_at(point, 0, self.goal, self.limits)]
+        return wanted if budget.fitted(wanted, points) == wanted else []
 
     def _first_points(self, points: list[Point], budget: float) -> list[Allocation]:
         if self._spread_out:
@@ -110,9 +104,9 @@ class MixPlanner:
             for mix, rate in [placement.place_of(self._space, places, row)]
         ]
 
-    def _refinement(self, analysis: MixAnalysis, budget: float) -> Plan:
+    def _refinement(self, analysis: MixAnalysis, budget: Budget) -> Plan:
         points, goal = analysis.points, self.goal
-        overloaded = any(point.state.growing for point in points) and not self.limits.run_length
+        overloaded = any(point.memory.growing for point in points) and not self.limits.run_length
         if reason := OVERLOADED * overloaded or self._jumps or doubts.too_many_lost(points, goal):
             return Plan([], cut_short=reason, beyond_help=True)
         if not all(map(analysis.has_sheet, self._wanted)):
@@ -121,18 +115,18 @@ class MixPlanner:
         worst = {name: analysis.worst_level(name, allowed) for name in self._wanted}
         reached = max(analysis.precision(*pair) for pair in worst.items())
         if reached <= allowed:
-            unsettled = any(map(self._pilots.is_unsettled, points))
-            return Plan([], None, reached, self._budget.spent() if unsettled else None)
-        if reason := self._budget.futility(points, reached):
+            unsettled = any(runs_at(point, 0, goal, self.limits) for point in points)
+            return Plan([], None, reached, budget.spent if unsettled else None)
+        spent, excess = sum(point.jobs for point in points), (reached / allowed) ** 2 - 1
+        if reason := budget.beyond_reach(points, excess * spent):
             return Plan([], None, reached, reason, beyond_help=True)
 
         # The variances that a stage is planned on are estimates, so it goes only part of the way.
-        spent, excess = sum(point.jobs for point in points), (reached / allowed) ** 2 - 1
         growth = float(np.clip(excess / 5, 0.12, 0.6)) * (2 if goal.run_overhead else 1)
         responses = [analysis.kriging(*pair) for pair in worst.items()]
-        runs = self._more_runs(analysis, responses, (allowed / 2) ** 2, growth * spent, budget)
-        stopped = None if runs else self._budget.spent()
-        return Plan(runs, None, reached, stopped, jobs_to_go=min(excess * spent, budget))
+        runs = self._more_runs(analysis, responses, (allowed / 2) ** 2, growth * spent, budget.jobs)
+        stopped = None if runs else budget.spent
+        return Plan(runs, None, reached, stopped, jobs_to_go=min(excess * spent, budget.jobs))
 
     def _more_runs(
         self,
@@ -162,15 +156,18 @@ class MixPlanner:
         added = allocate(noises, places, costs, fewest, allowed, min(jobs, budget))
         added *= ceil(self.limits.batch / max(added.sum(), 1))
 
-        fixed = self.limits.run_length or any(runs_differ(each.longest) for each in self._central)
-        most = inf if fixed else max(self.limits.batch, _MOST_RUNS)
         runs: list[Allocation] = []
         for row in np.flatnonzero(added).tolist():
             (mix, rate), length = where[row], int(lengths[row])
             count = int(min(added[row], max(budget, 0) // length))
-            if count >= min(fewest[row], FIRST_RUNS):
-                budget -= count * length
-                runs.append(MixAllocation(rate, *in_fewer_runs(count, length, most), mix))
+            if count < min(fewest[row], FIRST_RUNS):
+                continue
+            wanted: list[Allocation] = [MixAllocation(rate, count, length, mix)]
+            if row < len(points) and self.limits.batch == 1:
+                longer = runs_at(points[row], count * kept[row], self.goal, self.limits)
+                wanted = longer if sum(each.jobs for each in longer) <= budget else wanted
+            budget -= sum(each.jobs for each in wanted)
+            runs += wanted
         return runs
 
     def _first_lengths(self, places: Places) -> Integers:
@@ -179,13 +176,10 @@ class MixPlanner:
         return placement.first_lengths(places, rarest, self._central, self.goal, self.limits)
 
 
-def longer_runs(pilots: Pilots, point: Point, budget: float) -> list[Allocation]:
+def runs_at(point: Point, need: float, goal: Goal, limits: Limits) -> list[Allocation]:
+    """By the same checks and the same rule as in a study of curves."""
     with doubts.blaming(point.mix):
-        runs = pilots.for_empty_points([point], budget) or pilots.lengthened([point], budget)
-    return [MixAllocation.of(each, point.mix) for each in runs]
-
-
-def in_fewer_runs(count: int, length: int, most: float) -> tuple[int, int]:
-    """About the same jobs in at most so many runs, which pay for fewer warm-ups."""
-    factor = max(min(ceil(count / most), LONGEST_LENGTH // length), 1)
-    return count // factor, length * factor
+        if fault := fault_of(point, goal, limits):
+            raise fault
+    runs = next_runs(point, need, 0, goal, limits)
+    return [MixAllocation.of(runs, point.mix)] if runs else []

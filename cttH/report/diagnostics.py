@@ -13,7 +13,6 @@ from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.moment_curves import MOMENT_NAMES
 from cttH.report.plots import throughput_label
 from cttH.report.style import DASHES, DISTINCT, axes_or_new, label, ordered_colours
-from cttH.summaries.steady_state import SHORTEST_LENGTH
 
 
 def plot_allocation(curves: Answers, ax: Axes | None = None) -> Axes:
@@ -124,9 +123,7 @@ def plot_warm_up(curves: Answers, ax: Axes | None = None) -> Axes:
     for each, colour in zip(chosen, ordered_colours(len(chosen)), strict=True):
         parts = (np.arange(len(each.means)) + 0.5) / len(each.means)
         relative = each.means / (each.means[len(parts) // 2 :].mean() or 1.0)
-        text = f"{each.throughput:g}: {each.run_length:,.0f} jobs" + ", too few" * (
-            each.worth < SHORTEST_LENGTH
-        )
+        text = f"{each.throughput:g}: {each.run_length:,.0f} jobs" + ", too few" * (not each.worth)
         ax.plot(parts, relative, color=colour, label=text)
         ax.axvline(each.cut, color=colour, linestyle=":")
     ax.xaxis.set_major_formatter(PercentFormatter(1))

@@ -1,6 +1,7 @@
 """From the runs at several throughputs to a metamodel for each product."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,9 +15,9 @@ from cttH.metamodel.findings import Findings, Series
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Stage
 from cttH.metamodel.model import Metamodel
-from cttH.metamodel.precision import precision_of
 from cttH.metamodel.rational import Axis
 from cttH.metamodel.verdict import judge
+from cttH.sequential.model_checks.length import too_short
 from cttH.sequential.point import Point
 
 RARE_SHARE = 0.005
@@ -36,13 +37,14 @@ class Analysis:
         check_products(goal, self.products)
         self._models: dict[tuple[str | None, bool], Metamodel] = {}
         self._jobs_for_a_curve = max(_FEWEST_JOBS, _FEWEST_IN_TAIL / goal.thinnest_tail)
+        self._controlled: dict[str | None, Evidence] = {}
         self._control_warnings: list[str] = []
         for point in self.points:
             if point.evidence() is None:
                 raise InputError(
                     f"There are too few jobs at start rate {point.throughput:g}: "
-                    f"{point.state.run_length:,.0f} a run, of which the warm-up takes "
-                    f"{point.state.warm_up:,.0f}. Use longer runs."
+                    f"{point.memory.run_length:,.0f} a run, of which the warm-up takes "
+                    f"{point.memory.warm_up:,.0f}. Use longer runs."
                 )
 
     @cached_property
@@ -65,12 +67,18 @@ class Analysis:
         found = [point.evidence(product) for point in self.points]
         return [each.jobs if each else 0 for each in found]
 
+    def evidence(self, product: str | None) -> Evidence:
+        """Without the errors that the runs' controls explain."""
+        if product not in self._controlled:
+            plain = self._evidence(product)
+            evidence, warnings = apply_controls(plain, self.axis.congestion(plain.throughputs))
+            self._controlled[product] = evidence
+            self._control_warnings += warnings
+        return self._controlled[product]
+
     def model(self, product: str | None, complete: bool = False) -> Metamodel:
         if (product, complete) not in self._models:
-            evidence = self._evidence(product)
-            congestion = self.axis.congestion(evidence.throughputs)
-            evidence, warnings = apply_controls(evidence, congestion)
-            self._control_warnings += warnings
+            evidence = self.evidence(product)
             tallies = [each[1] for point in self.points if (each := point.observed(product))]
             model = fit_model(evidence, tallies, self.axis, self.goal, complete)
             self._models[product, complete] = model
@@ -78,20 +86,9 @@ class Analysis:
 
     @cached_property
     def required(self) -> list[str | None]:
-        """The curves that must meet the precision.
-
-        A mixture of products may have a gap just at a quantile, which no number of jobs pins
-        down. So all jobs together are excused once every product is twice as precise as asked.
-        """
+        """The curves that must meet the precision."""
         products: list[str | None] = [name for name in self.wanted if self.has_curves(name)]
-        if not products:
-            return [None]
-        if self.goal.products or all(
-            precision_of(self.model(name), "direct").reached < self.goal.precision / 2
-            for name in products
-        ):
-            return products
-        return [None, *products]
+        return products if products and self.goal.products else [None, *products]
 
     def findings(
         self,
@@ -105,19 +102,19 @@ class Analysis:
         for product in filter(self.has_curves, [None, *self.products]):
             model = self.model(product, complete=True)
             series.append(Series(product, product in self.required, model, judge(model, self.goal)))
-        complaints = [text for point in self.points if (text := point.complaint())]
+        complaints = [text for point in self.points if (text := too_short(point, self.goal))]
         lacking = [name for name in self.products if not self.has_curves(name)]
         warnings = [
             *notes,
             *complaints,
             *self._stranded(),
-            *self._capacity_warnings(),
             *dict.fromkeys(self._control_warnings),
             *(self._too_few_jobs(name, studied=seed is not None) for name in lacking),
         ]
         sound = not (cut_short or complaints or set(lacking) & set(self.goal.products or ()))
         profiles = [point.profile() for point in self.points]
-        return Findings(self.goal, series, sound, warnings, jobs, seed, list(history), profiles)
+        found = Findings(self.goal, series, sound, warnings, jobs, seed, list(history), profiles)
+        return replace(found, capacity_note=self._capacity_note())
 
     def _evidence(self, product: str | None) -> Evidence:
         found = [point.evidence(product) for point in self.points]
@@ -127,23 +124,22 @@ class Analysis:
     def _fitted_capacity(self) -> FittedCapacity:
         return fit_capacity(self._evidence(None))
 
+    def _capacity_note(self) -> str:
+        if self.goal.capacity or self._fitted_capacity.high < 1.25 * self._fitted_capacity.low:
+            return ""
+        fitted = self._fitted_capacity
+        top = f"to {fitted.high:.4g}" if np.isfinite(fitted.high) else "upwards"
+        return (
+            f"The fitted capacity is uncertain: the data allow any from {fitted.low:.4g} {top}. "
+            "That matters only beyond the studied start rates."
+        )
+
     def _share(self, product: str) -> float:
         return min(np.divide(self.jobs_of(product), self.jobs_of(None)))
 
-    def _capacity_warnings(self) -> list[str]:
-        if self.goal.capacity or self._fitted_capacity.high < 1.25 * self._fitted_capacity.low:
-            return []
-        fitted = self._fitted_capacity
-        top = f"to {fitted.high:.4g}" if np.isfinite(fitted.high) else "upwards"
-        return [
-            f"The fitted capacity of {fitted.value:.4g} is uncertain: the data allow any from "
-            f"{fitted.low:.4g} {top}. The curves hold within their range, but do not extrapolate "
-            "them. Give the capacity if you know it."
-        ]
-
     def _stranded(self) -> list[str]:
         shares = [
-            sum(each.stranded for each in point.longest) / sum(each.cost for each in point.longest)
+            sum(each.stranded for each in point.usable) / sum(each.cost for each in point.usable)
             for point in self.points
         ]
         text = (

@@ -1,53 +1,59 @@
-"""What a study may still spend, and when spending more is of no use."""
+"""The rule for budgets: what a study may still spend, and how its runs are cut to fit."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from cttH.common.wording import rough_percent
-from cttH.sequential.limits import MOST_JOBS, MOST_REPLICATIONS
+from cttH.metamodel.history import Allocation
+from cttH.sequential.limits import MOST_JOBS, MOST_REPLICATIONS, Limits
 from cttH.sequential.point import Point
+from cttH.summaries.summary import SEGMENTS
 
-_STALLED = 16  # times the jobs, which should have cut the error to a quarter
+TOKEN_LENGTH = 4 * SEGMENTS  # the shortest run that tells anything
 
 
+@dataclass(frozen=True)
 class Budget:
-    def __init__(self, max_jobs: int | None, precision: float) -> None:
-        self._max_jobs, self._asked = max_jobs, precision
-        self._progress: list[tuple[int, float]] = []  # the jobs and the precision after each stage
-        self.short_of_time = False
+    limits: Limits
+    jobs: float  # that may still follow
+    short_of_time: bool
 
-    def left(self, jobs: int, time_for: float) -> float:
-        """The jobs that may follow `jobs`, if there is time for `time_for` more."""
-        allowed = (self._max_jobs or MOST_JOBS) - jobs
-        self.short_of_time = time_for < allowed
-        return min(allowed, time_for)
+    @classmethod
+    def of(cls, limits: Limits, spent: int, time_for: float) -> "Budget":
+        """There is time for `time_for` more jobs."""
+        allowed = (limits.max_jobs or MOST_JOBS) - spent
+        return cls(limits, min(allowed, time_for), time_for < allowed)
 
-    def futility(self, points: Sequence[Point], precision: float) -> str | None:
+    def fitted(self, runs: Sequence[Allocation], points: Sequence[Point]) -> list[Allocation]:
+        """All are cut by the same share, so that the whole range sharpens together."""
+        returned = max([1.0, *(each.returned_per_asked for each in points)])
+        share = self.jobs / returned / (sum(each.jobs for each in runs) or 1)
+        if share >= 1:
+            return list(runs)
+        found = []
+        for each in runs:
+            count = int(each.replications * max(share, 0))
+            if not count and not self.limits.run_length:
+                each, count = replace(each, run_length=int(share * each.jobs)), 1
+            if count and each.run_length >= TOKEN_LENGTH:
+                found.append(replace(each, replications=count))
+        return found
+
+    def beyond_reach(self, points: Sequence[Point], jobs_to_go: float) -> str | None:
         if sum(len(point.replications) for point in points) >= MOST_REPLICATIONS:
             return (
                 f"The study stopped at the limit of {MOST_REPLICATIONS:,} replications. Use longer "
                 "runs, or ask for less precision."
             )
-        jobs = sum(point.jobs for point in points)
-        earlier = [then for spent, then in self._progress if then and _STALLED * spent <= jobs]
-        self._progress.append((jobs, precision))
-        if earlier and precision > 0.75 * earlier[-1]:
-            return (
-                f"The study stopped early, since more jobs do not help: the precision is still "
-                f"{rough_percent(precision)} after {_STALLED} times as many. Some quantile lies "
-                "in a gap or in a very heavy tail. Try other quantiles, or each product on its "
-                "own."
-            )
-        # A very poor precision says little about the jobs that a good one takes.
-        needed = jobs * (min(precision, 0.3) / self._asked) ** 2
-        if self._max_jobs or needed < 20 * MOST_JOBS:
+        if self.limits.max_jobs or self.short_of_time or jobs_to_go < 20 * MOST_JOBS:
             return None
         return (
-            f"The study stopped early: its precision would take some {needed:.0e} jobs, far past "
-            f"the default budget of {MOST_JOBS:,}. Ask for less precision, or set max_jobs."
+            f"The study stopped early: its precision would take some {jobs_to_go:.0e} jobs, far "
+            f"past the default budget of {MOST_JOBS:,}. Ask for less precision, or set max_jobs."
         )
 
+    @property
     def spent(self) -> str:
-        limit, name = f"budget of {self._max_jobs or MOST_JOBS:,} jobs", "max_jobs"
+        limit, name = f"budget of {self.limits.max_jobs or MOST_JOBS:,} jobs", "max_jobs"
         if self.short_of_time:
             limit, name = "time limit", "max_time"
         return (

@@ -8,11 +8,11 @@ from cttH.common import checks
 from cttH.common.errors import InputError
 from cttH.metamodel.goal import Goal, checked_range
 from cttH.sequential.placement import FIRST_POINTS
-from cttH.sequential.run_length import LENGTH_IN_WARM_UPS, LONGEST_LENGTH
 from cttH.summaries.batches import FEWEST_BATCHES
 from cttH.summaries.summary import SEGMENTS
 
-PILOT_RUNS = FEWEST_BATCHES
+LONGEST_LENGTH = 2**23
+LENGTH_IN_WARM_UPS = 4  # The first runs keep three quarters of their jobs after a given warm-up.
 MOST_JOBS = 2 * 10**9
 """The budget of a study that is given none."""
 MOST_REPLICATIONS = 10_000
@@ -50,7 +50,7 @@ def checked_limits(
     elif (goal.warm_up or 0) > LONGEST_LENGTH / LENGTH_IN_WARM_UPS:
         raise InputError(f"A warm-up of {goal.warm_up:,} jobs needs a run_length to go with it.")
     if max_jobs is not None:
-        each_point = run_length or PILOT_RUNS * max(40, 2 * (goal.warm_up or 0))
+        each_point = run_length or FEWEST_BATCHES * max(40, 2 * (goal.warm_up or 0))
         max_jobs = checks.count("max_jobs", max_jobs, FIRST_POINTS * each_point)
     batch = 1 if batch is None else checks.count("batch", batch, 1, LARGEST_BATCH)
     shortest = [

@@ -6,19 +6,16 @@ import numpy as np
 
 from cttH.common.arrays import Floats
 from cttH.metamodel.rational import Axis
-from cttH.sequential.point import Point
 
 FIRST_POINTS = 6
+FEWEST_POINTS = 3
 MOST_POINTS = 17
+_ASSUMED_UTILIZATION = 0.9  # at the top of the range, while capacity is unknown
 
 
-def provisional_axis(points: Sequence[Point], capacity: float | None) -> Axis:
-    """Before there is a curve, capacity follows from correlation times ∝ 1/(1 − x)²."""
-    low, high = points[0], points[-1]
-    if capacity is None:
-        ratio = np.clip(np.sqrt(high.state.correlation_time / low.state.correlation_time), 1.2, 30)
-        capacity = high.throughput + (high.throughput - low.throughput) / (ratio - 1)
-    return Axis(low.throughput, high.throughput, capacity)
+def provisional_axis(ends: tuple[float, float], capacity: float | None) -> Axis:
+    """For placing points before there is a curve."""
+    return Axis(*ends, capacity or ends[1] / _ASSUMED_UTILIZATION)
 
 
 def new_throughputs(axis: Axis, existing: Sequence[float], total: int) -> list[float]:
@@ -40,8 +37,14 @@ def new_throughputs(axis: Axis, existing: Sequence[float], total: int) -> list[f
     return throughputs
 
 
-def points_to_cover(axis: Axis, existing: Sequence[float]) -> int:
-    """How many there are once no gap is much wider than in a fresh design."""
+def missing_throughputs(axis: Axis, present: Sequence[float]) -> list[float]:
+    """The ends and then the rest, so that no gap is much wider than in a fresh design."""
+    ends = [end for end in (axis.low, axis.high) if end not in present]
+    known = sorted({*ends, *present})
+    return [*ends, *new_throughputs(axis, known, _points_to_cover(axis, known))]
+
+
+def _points_to_cover(axis: Axis, existing: Sequence[float]) -> int:
     gaps = np.diff(np.interp(sorted(existing), *_scale(axis))) / 2 * (FIRST_POINTS - 1)
     return max(1 + int(np.maximum(np.round(gaps), 1).sum()), FIRST_POINTS)
 

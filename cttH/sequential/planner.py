@@ -1,36 +1,30 @@
-"""The decisions of the multistage design (Yang, Ankenman and Nelson 2005, §4)."""
+"""The multistage design (Yang, Ankenman and Nelson 2005, §4): from the runs so far to the next."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import ceil, inf
 from typing import Protocol
 
-import numpy as np
-
-from cttH.common.arrays import Integers
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Allocation
-from cttH.metamodel.precision import Precision
-from cttH.sequential import looks, run_length
-from cttH.sequential.allocation import allocate, doubling, jobs_to_go, second_looks, shortfalls
+from cttH.sequential import placement
 from cttH.sequential.analysis import Analysis
-from cttH.sequential.budget import Budget
-from cttH.sequential.limits import PILOT_RUNS, Limits
-from cttH.sequential.model_checks import pace
-from cttH.sequential.model_checks.copies import refuse_copies
-from cttH.sequential.model_checks.flat import flat_curve_warning
+from cttH.sequential.budget import TOKEN_LENGTH, Budget
+from cttH.sequential.calendars import in_whole_cycles, lengths_to_span
+from cttH.sequential.limits import Limits
+from cttH.sequential.model_checks import findings
+from cttH.sequential.model_checks.length import hardly_any_jobs
 from cttH.sequential.model_checks.missing import counted_as_lost, missing_jobs
-from cttH.sequential.pilots import Pilots
-from cttH.sequential.placement import FIRST_POINTS, MOST_POINTS, points_to_cover, provisional_axis
+from cttH.sequential.model_checks.overload import OVERLOADED
+from cttH.sequential.needs import needs_of
 from cttH.sequential.point import Point
-from cttH.sequential.stopping import standing
+from cttH.sequential.run_length import can_lengthen, first_length, length_between, next_runs
 
-FEWEST_POINTS = 3
-_MOST_DOUBLINGS = 2
-_CALENDAR = (
-    "The runs rise and fall together, so the model seems to follow a calendar. They were made long "
-    "enough for that, but giving its period takes fewer jobs."
+_NO_USE = (
+    "The study stopped early, since more jobs do not help: every start rate is already known far "
+    "better than was asked, and the curves still are not. Study a narrower range of start rates, "
+    "or try other quantiles."
 )
-OVERLOADED = "The study stopped, since more jobs cannot help where a factory is overloaded."
 
 
 @dataclass(frozen=True)
@@ -48,144 +42,124 @@ class Plan:
 class Planning(Protocol):
     """What the stages of a study ask of whatever plans them."""
 
-    goal: Goal
-    limits: Limits
+    @property
+    def goal(self) -> Goal: ...
+
+    @property
+    def limits(self) -> Limits: ...
 
     def plan(self, points: list[Point], jobs: int, time_for: float) -> Plan: ...
 
-    def remarks(self, points: list[Point], finished: bool) -> list[str]: ...
+    def remarks(self, points: list[Point]) -> list[str]: ...
 
 
+@dataclass(frozen=True)
 class Planner:
-    def __init__(self, goal: Goal, limits: Limits, inherits: bool = False) -> None:
-        self.goal, self.limits = goal, limits
-        self._pilots = Pilots(goal, limits)
-        self._may_have_gaps = inherits  # the runs of a narrower study leave one
-        self._doublings = 0
-        self._budget = Budget(limits.max_jobs, goal.precision)
+    """It keeps nothing between stages, so a plan depends on the runs and the settings alone."""
+
+    goal: Goal
+    limits: Limits
 
     def plan(self, points: list[Point], jobs: int, time_for: float = inf) -> Plan:
         """`points` are in order of throughput, and have cost `jobs`. There is `time_for` more."""
-        budget = self._budget.left(jobs, time_for)
-        if runs := self._pilots.for_empty_points(points, budget):
-            return Plan(runs)
         for point in points:
-            refuse_copies(point, self.goal.precision)
-        plan = self._next(points, jobs, budget)
-        if not plan.runs:
-            return plan
-        # A batch is filled with more of the same runs, as far as a share of the budget allows.
-        usual = {point.throughput: point.run_length for point in points}
-        many = [
-            each
-            for each in plan.runs
-            if each.replications > 1 or each.run_length <= usual.get(each.throughput, inf)
-        ]
-        count = sum(each.replications for each in many) or self.limits.batch
-        cost = sum(each.replications * each.run_length for each in plan.runs)
-        factor = max(min(self.limits.batch / count, budget / cost / 4), 1)
-        runs = [
-            replace(each, replications=ceil(each.replications * factor)) if each in many else each
-            for each in plan.runs
-        ]
-        return replace(plan, runs=runs)
+            if fault := findings.fault_of(point, self.goal, self.limits):
+                raise fault
+        budget = Budget.of(self.limits, jobs, time_for)
+        plan = self._first_runs(points, budget) or self._further_runs(points, budget)
+        if fault := findings.wrong_start_rate(points, self.limits, last_chance=not plan.runs):
+            raise fault
+        return plan
 
-    def remarks(self, points: list[Point], finished: bool) -> list[str]:
-        """Warnings about the model that leave the curves standing."""
-        missing, factor = missing_jobs(points), pace.other_unit(points)
-        found = [
-            missing.warning(points) if missing and not missing.rising else None,
-            pace.other_unit_warning(factor) if factor else None,
-        ]
-        if not any(each.no_calendar for point in points for each in point.replications):
-            found.append(flat_curve_warning(points, self.goal.capacity))
-        if self._pilots.may_hide_a_calendar(points):
-            if any(point.shows_a_calendar for point in points):
-                found.append(_CALENDAR)
-            free = finished and not self.limits.run_length
-            found.append(looks.unseen_warning(points, self.goal.time_unit, free))
-        return [each for each in found if each]
+    def remarks(self, points: list[Point]) -> list[str]:
+        return findings.remarks(points, self.goal, self.limits)
 
-    def _next(self, points: list[Point], jobs: int, budget: float) -> Plan:
-        present = [point.throughput for point in points]
-        if ends := [end for end in self.limits.throughput_range if end not in present]:
-            return Plan(self._pilots.first_runs(ends, budget))
-        total = FIRST_POINTS
-        if self._may_have_gaps:
-            total = points_to_cover(provisional_axis(points, self.goal.capacity), present)
-        if self._budget.short_of_time and budget <= 0:
-            total = FEWEST_POINTS
-        if len(points) < total:
-            # Half of what is left is kept for the points between the ends.
-            if runs := self._pilots.longer_runs(points, (budget - jobs) / 2):
-                return Plan(runs)
-            self._may_have_gaps = False
-            return Plan(self._pilots.new_points(points, total, budget))
-        self._may_have_gaps = False
-        if runs := self._pilots.longer_runs(points, budget):
+    def _first_runs(self, points: list[Point], budget: Budget) -> Plan | None:
+        """Short ones over the whole range. The lowest rate gets two, to show that seeds matter."""
+        goal, limits = self.goal, self.limits
+        axis = placement.provisional_axis(limits.throughput_range, goal.capacity)
+        rates = placement.missing_throughputs(axis, [point.throughput for point in points])
+        pieces = ceil(limits.batch / max(len(rates), 1))
+        runs = budget.fitted(
+            [
+                Allocation(
+                    rate, max(pieces, 1 + (rate == axis.low)), first_length(rate, goal, limits)
+                )
+                for rate in rates
+            ],
+            points,
+        )
+        if len(points) + len(runs) < placement.FEWEST_POINTS:
+            # Whatever the budget, there must be curves.
+            length = limits.run_length or TOKEN_LENGTH
+            fewest = placement.FEWEST_POINTS - len(points)
+            runs = [Allocation(rate, 1, length) for rate in rates[:fewest]]
+        return Plan(runs) if runs else None
+
+    def _further_runs(self, points: list[Point], budget: Budget) -> Plan:
+        if any(point.is_empty for point in points):
+            runs = budget.fitted(self._runs_for(points, [0.0] * len(points)), points)
+            if not runs:
+                raise hardly_any_jobs(next(each for each in points if each.is_empty))
             return Plan(runs)
         if (missing := missing_jobs(points)) and missing.rising:
             analysis = Analysis(counted_as_lost(points, missing, self.goal), self.goal)
             return Plan([], analysis, None, missing.warning(points), beyond_help=True)
-        return self._refinement(Analysis(points, self.goal), budget)
 
-    def _refinement(self, analysis: Analysis, budget: float) -> Plan:
-        points = analysis.points
-        standings = [standing(analysis.model(each), self.goal) for each in analysis.required]
-        precisions = [each.to_improve for each in standings if each.to_improve]
-        remaining = jobs_to_go(analysis, precisions)
-        reached = max(each.reached for each in standings)
-        plan = Plan([], analysis, reached, jobs_to_go=min(float(remaining.sum()), budget))
-        costs = np.array([point.run_cost for point in points])
-        added = shortfalls(analysis)
+        analysis = Analysis(points, self.goal)
+        needs = needs_of(analysis)
+        wanted = self._runs_for(points, needs.jobs.tolist())
+        if needs.more_points and len(points) < placement.MOST_POINTS:
+            wanted = self._runs_for(points, [0.0] * len(points)) or self._more_points(analysis)
+        jobs_to_go = max(float(needs.jobs.sum()), sum(each.jobs for each in wanted))
+        plan = Plan([], analysis, needs.precision, jobs_to_go=min(jobs_to_go, budget.jobs))
 
-        if any(point.state.growing for point in points) and not self.limits.run_length:
+        if not wanted:
+            return plan if needs.met else replace(plan, cut_short=_NO_USE, beyond_help=True)
+        growing = any(point.memory.growing for point in points) and not self.limits.run_length
+        if not growing and (reason := budget.beyond_reach(points, jobs_to_go)):
+            return replace(plan, cut_short=reason, beyond_help=True)
+        if runs := _worth_making(budget.fitted(wanted, points), points):
+            return replace(plan, runs=runs)
+        if growing:
             return replace(plan, cut_short=OVERLOADED, beyond_help=True)
-        if any(each.shaky for each in standings):
-            cheap = second_looks(analysis)
-            if cheap.any() and cheap @ costs <= budget:
-                return replace(plan, runs=self._allocations(analysis, [], cheap, budget))
-        strained = any(each.needs_more_points for each in standings) and not added.any()
-        if strained and len(points) < MOST_POINTS and budget > 2 * PILOT_RUNS * costs.sum():
-            total = min(2 * len(points) - 1, MOST_POINTS)
-            return replace(plan, runs=self._pilots.new_points(points, total, budget))
-        if not precisions and not added.any() and any(each.doubts_fit for each in standings):
-            added = self._last_resort(points)
+        return replace(plan, cut_short=budget.spent)
 
-        runs: list[Allocation] = []
-        if precisions or added.any():
-            assured = max((each.assured for each in precisions), default=0)
-            if reason := self._budget.futility(points, assured):
-                return replace(plan, cut_short=reason, beyond_help=True)
-            runs = self._allocations(analysis, precisions, added, budget)
-            if not runs:
-                return replace(plan, cut_short=self._budget.spent())
-        elif any(map(self._pilots.is_unsettled, points)):
-            return replace(plan, cut_short=self._budget.spent())
-        if self._pilots.may_hide_a_calendar(points) and not self.limits.run_length:
-            runs = looks.with_half_in_one_run(points, runs, remaining, budget)
-        return replace(plan, runs=runs)
+    def _runs_for(self, points: list[Point], needs: list[float]) -> list[Allocation]:
+        """Where cycle times grow, that is settled first at the highest such rate.
 
-    def _last_resort(self, points: list[Point]) -> Integers:
-        """Twice the runs everywhere either clear a misfit that was chance, or show its shape."""
-        self._doublings += 1
-        return doubling(points) * (self._doublings <= _MOST_DOUBLINGS)
+        It may end the study, which would waste whatever went to the other points.
+        """
+        lengths = lengths_to_span(points, self.limits, self.goal.time_unit)
+        growing = [each for each in points if not each.is_empty and each.memory.growing]
+        if growing and can_lengthen(growing[-1], self.limits):
+            points, needs, lengths = growing[-1:], [0.0], [0.0]
 
-    def _allocations(
-        self, analysis: Analysis, precisions: list[Precision], added: Integers, budget: float
-    ) -> list[Allocation]:
-        costs = np.array([point.run_cost for point in analysis.points])
-        if added @ costs > budget:
-            added = (added * max(budget, 0) // (added @ costs)).astype(np.int64)
-        if precisions:
-            added = allocate(analysis, precisions, added, budget)
-        # Longer runs round the jobs up, so they need budget to spare.
-        overhead = self.goal.run_overhead
-        spare = budget - added @ costs > costs.sum() * (1 if overhead else 64)
+        def in_pieces(pieces: int) -> list[Allocation]:
+            runs = (
+                next_runs(*each, self.goal, self.limits, pieces)
+                for each in zip(points, needs, lengths, strict=True)
+            )
+            return [each for each in runs if each]
+
+        return in_pieces(ceil(self.limits.batch / max(len(in_pieces(1)), 1)))
+
+    def _more_points(self, analysis: Analysis) -> list[Allocation]:
+        """One between each two neighbours."""
+        points, limits = analysis.points, self.limits
+        total = min(2 * len(points) - 1, placement.MOST_POINTS)
+        rates = placement.new_throughputs(
+            analysis.axis, [each.throughput for each in points], total
+        )
+        pieces = ceil(limits.batch / len(rates))
         return [
-            Allocation(point.throughput, *run_length.in_longer_runs(point, count, overhead))
-            if spare and self._pilots.has_free_length(point) and count > self.limits.batch
-            else Allocation(point.throughput, count, point.run_length)
-            for point, count in zip(analysis.points, added.tolist(), strict=True)
-            if count
+            Allocation(rate, pieces, limits.run_length or length)
+            for rate in rates
+            for length in [in_whole_cycles(length_between(points, rate), rate, limits.period)]
         ]
+
+
+def _worth_making(runs: list[Allocation], points: Sequence[Point]) -> list[Allocation]:
+    """A run that a budget has cut short may keep too little after its warm-up to count."""
+    warm_ups = {point.throughput: point.memory.warm_up for point in points}
+    return [each for each in runs if each.run_length >= 2 * warm_ups.get(each.throughput, 0)]

@@ -6,8 +6,8 @@ for longer runs would find its points filled already, and change nothing.
 
 from cttH.common.units import UNIT_OF
 from cttH.metamodel.goal import Goal
-from cttH.sequential.limits import Limits
-from cttH.sequential.run_length import LENGTH_IN_WARM_UPS, in_whole_cycles
+from cttH.sequential.calendars import in_whole_cycles
+from cttH.sequential.limits import LENGTH_IN_WARM_UPS, Limits
 from cttH.summaries.summary import Replication
 
 
@@ -22,7 +22,7 @@ def has_a_suitable_length(run: Replication, goal: Goal, limits: Limits) -> bool:
 
     Half is enough because the runs between the ends of a range are rounded down from theirs.
     """
-    length = run.jobs_asked or run.cost
+    length = run.asked
     if limits.run_length:
         return length == limits.run_length
     least = max(LENGTH_IN_WARM_UPS * (goal.warm_up or 0), min(limits.shortest_runs))

@@ -1,81 +1,76 @@
-"""How long the runs at a throughput must be."""
+"""The one rule for how long the next run at a point is."""
 
 from collections.abc import Sequence
-from statistics import fmean
+from math import ceil
 
 import numpy as np
 
-from cttH.metamodel.rational import Axis
+from cttH.metamodel.goal import Goal
+from cttH.metamodel.history import Allocation
+from cttH.sequential.calendars import in_whole_cycles
+from cttH.sequential.limits import LENGTH_IN_WARM_UPS, LONGEST_LENGTH, Limits
 from cttH.sequential.point import Point
-from cttH.summaries.batches import runs_differ
-from cttH.summaries.steady_state import COMFORTABLE_LENGTH
-from cttH.summaries.summary import SEGMENTS
 
 FIRST_LENGTH = 2**11
-LONGEST_LENGTH = 2**23
-LENGTH_IN_WARM_UPS = 4  # the first runs keep three quarters of their jobs after a given warm-up
-_CYCLES = SEGMENTS + 4  # one for each segment, and a few for the tail and for chance
-_MANY_RUNS = 32
-_WORTH_STARTING = 50  # times its overhead, a run is so long that this no longer matters
+_LONGER = 4  # times the longest run so far, where that is too short
+_MOST_GROWTH = 8  # times a point's jobs so far, since its need is estimated from those
+_SURE_SHARE = 0.5  # of a need that is larger than those jobs. The rest waits for a better estimate.
+_LONGEST_EMPTY_RUN = 2**19
 
 
-def longer_length(point: Point) -> int:
-    """Twice or four times the length so far."""
-    state = point.state
-    needed = max(COMFORTABLE_LENGTH * state.correlation_time, 2 * state.warm_up)
-    factor = 4 if state.growing or needed > 3 * state.run_length else 2
-    return min(factor * point.run_length, max(LONGEST_LENGTH, point.run_length))
-
-
-def heeds_length(point: Point) -> bool:
-    """Some simulators return no more jobs when they are asked for more."""
-    returned: dict[int, list[int]] = {}
-    for each in point.replications:
-        returned.setdefault(each.jobs_asked or each.cost, []).append(each.cost)
-    longest = max(returned)
-    shorter = [asked for asked in returned if asked <= longest / 2]
-    return not shorter or fmean(returned[longest]) > 1.3 * fmean(returned[max(shorter)])
-
-
-def length_between(
-    points: Sequence[Point], axis: Axis, throughput: float, period: float | None = None
-) -> int:
-    """For a new point, from its neighbours."""
-    congestion = axis.congestion(np.array([throughput, *(point.throughput for point in points)]))
-    if period:
-        spans = np.log([point.run_length / point.throughput for point in points])
-        span = np.exp(np.interp(congestion[0], congestion[1:], spans))
-        return in_whole_cycles(int(0.999 * span * throughput), throughput, period)
-    powers = np.log2([point.run_length for point in points])
-    return int(2 ** np.ceil(np.interp(congestion[0], congestion[1:], powers) - 0.3))
-
-
-def in_whole_cycles(length: int, throughput: float, period: float | None) -> int:
-    """At least that length, and enough cycles for each segment of a run to have its own."""
-    if not period:
-        return length
-    cycle = throughput * period
-    cycles = min(max(np.ceil(length / cycle), _CYCLES), LONGEST_LENGTH // cycle)
-    return int(np.ceil(cycles * cycle - 1e-6)) or LONGEST_LENGTH
-
-
-def in_longer_runs(point: Point, replications: int, overhead: int) -> tuple[int, int]:
-    """The same jobs as (replications, length), in longer runs once they are many or dear."""
-    length = point.run_length
-    if runs_differ(point.longest):
-        return replications, length
-    if length < _WORTH_STARTING * overhead:
-        jobs = replications * length
-        replications = -(-jobs // min(_WORTH_STARTING * overhead, max(LONGEST_LENGTH, length)))
-        return replications, max(-(-jobs // replications), length)
-    # A run twice as long pays for one warm-up in place of two.
-    warm_up = min(point.state.warm_up / point.state.run_length, 0.5) * length
-    kept, crowded = (
-        replications * (length - warm_up),
-        len(point.longest) + replications > _MANY_RUNS,
+def first_length(throughput: float, goal: Goal, limits: Limits) -> int:
+    """The first runs span about the same time, since a model's own warm-up is often a time."""
+    if limits.run_length:
+        return limits.run_length
+    length = max(
+        FIRST_LENGTH * min(throughput / limits.throughput_range[0], _LONGER),
+        LENGTH_IN_WARM_UPS * (goal.warm_up or 0),
+        np.interp(throughput, limits.throughput_range, limits.shortest_runs),
+        min(goal.run_overhead, LONGEST_LENGTH),
     )
-    while length < LONGEST_LENGTH and replications >= 4 and (crowded or warm_up > length / 8):
-        length *= 2
-        replications = int(np.ceil(kept / (length - warm_up)))
-        crowded = replications > _MANY_RUNS
-    return replications, length
+    return in_whole_cycles(round(length), throughput, limits.period)
+
+
+def next_runs(
+    point: Point,
+    need: float,
+    least_length: float,
+    goal: Goal,
+    limits: Limits,
+    pieces: int = 1,
+    at_once: bool = False,
+) -> Allocation | None:
+    """One run, about as long as the point still needs, and long enough to count.
+
+    `need` is in jobs after the warm-up. They come in several runs only where the length is fixed,
+    whole runs are the batches, or a stage must keep so many `pieces` busy. With `at_once`,
+    none of the need is left for a later stage.
+    """
+    jobs = min(max(need * _SURE_SHARE, min(need, point.jobs)), _MOST_GROWTH * point.jobs)
+    jobs = need if at_once else jobs
+    length = point.longest_asked if point.is_empty else point.run_length
+    too_short = point.is_empty or not point.memory.long_enough
+    if can_lengthen(point, limits) and (too_short or least_length > 2 * point.longest_asked):
+        length = ceil(max(least_length, _LONGER * point.longest_asked * too_short))
+        jobs = max(jobs, 1)
+    if jobs <= 0:
+        return None
+    warm_up = 0.0 if point.is_empty else min(point.memory.warm_up, length / 2)
+    if not limits.run_length and point.heeds_length and (too_short or not point.needs_many_runs):
+        # A run that is dear to start aims past the need, to spare the next one.
+        pieces = max(pieces, ceil(jobs / LONGEST_LENGTH))
+        length = max(length, ceil(jobs / pieces + warm_up + goal.run_overhead))
+        length = in_whole_cycles(min(length, LONGEST_LENGTH), point.throughput, limits.period)
+        return Allocation(point.throughput, pieces, length)
+    return Allocation(point.throughput, max(ceil(jobs / (length - warm_up)), pieces), length)
+
+
+def can_lengthen(point: Point, limits: Limits) -> bool:
+    longest = _LONGEST_EMPTY_RUN if point.is_empty else LONGEST_LENGTH
+    return not limits.run_length and point.heeds_length and point.longest_asked < longest
+
+
+def length_between(points: Sequence[Point], throughput: float) -> int:
+    """For a new point, from what has been enough at its neighbours."""
+    rates, lengths = np.array([(each.throughput, each.run_length) for each in points]).T
+    return ceil(np.exp(np.interp(throughput, rates, np.log(lengths))))

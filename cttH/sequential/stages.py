@@ -12,7 +12,8 @@ from cttH.common.errors import InputError
 from cttH.metamodel.findings import Findings
 from cttH.metamodel.history import Allocation, MixAllocation, Stage
 from cttH.sequential.analysis import Analysis
-from cttH.sequential.planner import FEWEST_POINTS, Plan, Planning
+from cttH.sequential.placement import FEWEST_POINTS
+from cttH.sequential.planner import Plan, Planning
 from cttH.sequential.point import Point
 from cttH.summaries.state_controls import faulty_draws
 from cttH.summaries.summary import Mix, Replication
@@ -106,7 +107,7 @@ class Stages:
         return waiting if self.plan.runs else self.plan.cut_short
 
     def warnings(self) -> list[str]:
-        remarks = self._planner.remarks(self.points, not self.stopped)
+        remarks = self._planner.remarks(self.points)
         return [*filter(None, [self.stopped]), *remarks, *self._faults.values()]
 
     def findings(self, notes: Sequence[str] = ()) -> Findings:

@@ -7,11 +7,11 @@ import numpy as np
 
 from cttH.metamodel.evidence import QUANTILES, levels_for
 from cttH.results.check import Check
-from cttH.sequential import looks
+from cttH.sequential.calendars import lengths_to_span
 from cttH.sequential.model_checks import pace
-from cttH.sequential.pilots import Pilots
 from cttH.sequential.placement import FIRST_POINTS
 from cttH.sequential.point import Point
+from cttH.sequential.run_length import first_length
 from cttH.sequential.stages import Run
 from cttH.studies.replicate import Simulator
 from cttH.studies.settings import Settings
@@ -21,7 +21,7 @@ from cttH.summaries.summary import Replication
 _LENGTH = 1000
 _LONGER = 4
 _ELSEWHERE = 2.5  # a study's jobs, over those that its top throughput would need on its own
-_USUAL_RUNS = 100
+_USUAL_RUNS = 25
 _SLOW_START = 0.05  # seconds
 _SHORTFALL = 0.05
 
@@ -57,7 +57,7 @@ def check(
     rises = rows[-1]["mean"] > 1.05 * max(row["mean"] for row in rows[:3])
     points = [Point(made[1:3], settings.goal), Point(made[3:], settings.goal)]
     warnings = _warnings(points, repeats, rises)
-    jobs = _projected_jobs(points[1], settings)
+    jobs = _projected_jobs(points, settings)
     shorter, longer = (row["seconds"] for row in rows[3:])
     # Behind a slow start, the jobs' own time is lost in the noise of about a fiftieth of it.
     per_job = max(longer - shorter, longer / 50) / ((_LONGER - 1) * length)
@@ -110,7 +110,7 @@ def _warnings(points: list[Point], repeats: bool, rises: bool) -> list[str]:
         )
     if high.is_empty:
         found.append("Hardly any job finished in these runs. A study will make them longer.")
-    elif high.state.growing:
+    elif high.memory.growing:
         found.append(
             f"Cycle times keep growing at start rate {high.throughput:g}. Either it overloads the "
             "factory, or the factory is slow to fill."
@@ -118,19 +118,13 @@ def _warnings(points: list[Point], repeats: bool, rises: bool) -> list[str]:
     return found
 
 
-def _projected_jobs(top: Point, settings: Settings) -> int:
-    goal, limits = settings.goal, settings.limits
-    pilots = Pilots(goal, limits)
-    ends = pilots.first_runs(list(limits.throughput_range), 1e18)
-    jobs = FIRST_POINTS * float(np.mean([each.replications * each.run_length for each in ends]))
-    if pilots.may_hide_a_calendar([top]):
-        jobs = 2 * jobs + (
-            0 if top.is_empty else looks.lengths_in_time([top], goal.time_unit, np.inf)[0]
-        )
+def _projected_jobs(points: list[Point], settings: Settings) -> int:
+    goal, limits, top = settings.goal, settings.limits, points[-1]
+    jobs = FIRST_POINTS * first_length(top.throughput, goal, limits)
+    jobs += int(lengths_to_span(points, limits, goal.time_unit)[0])
     if not top.is_empty and (evidence := top.evidence()):
-        column = QUANTILES.start + int(
-            np.searchsorted(levels_for(goal.quantile_range), goal.quantile_range[1])
-        )
+        level = np.searchsorted(levels_for(goal.quantile_range), goal.quantile_range[1])
+        column = QUANTILES.start + int(level)
         error = np.sqrt(evidence.variances[column]) / (evidence.estimates[column] or np.inf)
-        jobs = max(jobs, _ELSEWHERE * evidence.jobs * (2 * min(error, 0.5) / goal.precision) ** 2)
+        jobs += int(_ELSEWHERE * evidence.jobs * (2 * min(error, 0.5) / goal.precision) ** 2)
     return int(float(f"{jobs:.1g}"))

@@ -8,8 +8,7 @@ from cttH.metamodel.history import MixAllocation
 from cttH.mixes.direct_run import DirectPlanner
 from cttH.mixes.model import SurfaceFindings
 from cttH.mixes.plans import Measured, Plan
-from cttH.sequential.limits import PILOT_RUNS
-from cttH.sequential.run_length import in_whole_cycles
+from cttH.sequential.calendars import in_whole_cycles
 from cttH.sequential.stages import Stages
 from cttH.studies.settings import Settings
 from cttH.studies.workers import Runner
@@ -36,7 +35,7 @@ class DirectRuns:
         length = limits.run_length or in_whole_cycles(round(usual), rate, limits.period)
         mix = surface.space.region.as_mix(starts / rate)
         planner = DirectPlanner(
-            surface.goal, limits, MixAllocation(rate, PILOT_RUNS, length, mix), products, plan.q
+            surface.goal, limits, MixAllocation(rate, 1, length, mix), products, plan.q
         )
         stages = Stages(planner, surface.seed + 1)
         while runs := stages.ask():

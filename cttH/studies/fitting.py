@@ -106,8 +106,8 @@ class LoggedStudy:
         refuse_many_products(log)
         self.goal = replace(goal, time_unit=goal.time_unit or log.time_unit)
         points, notes = logged_points(log.runs, self.goal)
-        self.steady = [point for point in points if not point.state.growing]
-        self.growing = [point for point in points if point.state.growing]
+        self.steady = [point for point in points if not point.memory.growing]
+        self.growing = [point for point in points if point.memory.growing]
         self.notes = [*log.notes, *notes, *map(_growth_note, self.growing)]
         self.jobs = sum(len(run.time_inside) for run in log.runs)
         self._origin = Origin.of(_source(log), {})
@@ -142,5 +142,5 @@ def _source(log: Log) -> str:
 def _growth_note(point: Point) -> str:
     return (
         f"Start rate {point.throughput:g} has no steady state and is left out: cycle times keep "
-        f"growing, by {point.state.growth:.0%} from the second quarter of the log to the last."
+        f"growing, by {point.memory.growth:.0%} from the second quarter of the log to the last."
     )

@@ -55,7 +55,7 @@ class Ledger:
             inherited = [self._as_used(each) for each in stored if self._suits(each, course)]
             # The store knows a run by its seed, so it could not keep a second summary of one.
             taken = [each.seed for each in stored if not is_summarised_alike(each, goal, limits)]
-            planner = course or Planner(goal, limits, bool(inherited))
+            planner = course or Planner(goal, limits)
             with factories.explaining_equal_runs(simulate):
                 self.stages = Stages(planner, self.seed, inherited, taken)
         except BaseException:

@@ -10,7 +10,7 @@ from cttH.common import checks
 from cttH.common.errors import InputError, NoSteadyStateError
 from cttH.results.comparison import Scenario
 from cttH.results.curves import Curves
-from cttH.sequential.planner import OVERLOADED
+from cttH.sequential.model_checks.overload import OVERLOADED
 from cttH.sequential.point import Point
 from cttH.sequential.stages import Run
 from cttH.studies.ledger import Ledger
@@ -35,12 +35,12 @@ class _Overload:
 
     @classmethod
     def among(cls, points: Sequence[Point], proven: bool) -> "_Overload":
-        growing = [each for each in points if not each.is_empty and each.state.growing]
+        growing = [each for each in points if not each.is_empty and each.memory.growing]
         if not growing:
             return cls(points[-1].throughput, points[-1].throughput, proven)
         # Each job waits longer than the last by the gap between finishes less that between starts.
         busiest = growing[-1]
-        extra_gap = busiest.state.rise / (busiest.state.run_length / 2)
+        extra_gap = busiest.memory.rise / (busiest.memory.run_length / 2)
         return cls(growing[0].throughput, 1 / (1 / busiest.throughput + extra_gap), proven)
 
 

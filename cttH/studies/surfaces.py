@@ -160,7 +160,7 @@ def _findings(ledger: Ledger, planner: MixPlanner, notes: list[str]) -> SurfaceF
         raise InputError(f"There are too few jobs for a surface. {stages.stopped}")
     products = analysis.space.region.products
     sheets = [analysis.sheet(name) for name in [None, *products] if analysis.has_sheet(name)]
-    complaints = doubts.complaints(stages.points)
+    complaints = doubts.complaints(stages.points, ledger.goal)
     lacking = [
         f"Product {name!r} has too few jobs for a surface."
         for name in products

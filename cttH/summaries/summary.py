@@ -136,6 +136,11 @@ class Replication:
         return int(self.overall.jobs.sum())
 
     @property
+    def asked(self) -> int:
+        """A logged run was asked of no simulator, and counts as it came."""
+        return self.jobs_asked or self.cost
+
+    @property
     def cost(self) -> int:
         """All the jobs that the simulator returned."""
         return self.jobs if self.returned is None else self.returned

@@ -53,10 +53,10 @@ def test_runs_span_whole_cycles():
 
 
 @pytest.mark.parametrize("precision", [0.1, 0.02])
-def test_one_run_holds_half_of_the_jobs(precision):
+def test_runs_are_few_and_nearly_all_their_jobs_count(precision):
     curves = cttH.estimate(single_server, **QUICK | {"precision": precision})
-    longest = max(each.run_length for stage in curves.history for each in stage.runs)
-    assert curves.converged and longest >= curves.jobs / 2
+    runs = sum(each.replications for stage in curves.history for each in stage.runs)
+    assert curves.converged and runs <= 30
     assert sum(point.jobs for point in curves.design_points) > 0.9 * curves.jobs
     assert curves.quantile(0.5, 0.9) == pytest.approx(exact(0.5, 0.9), rel=precision)
 

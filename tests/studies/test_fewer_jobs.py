@@ -84,13 +84,13 @@ def test_dear_runs_are_few_and_long(simulate):
     assert curves.quantile(0.9, 0.95) == pytest.approx(exact(0.9, 0.95), rel=0.07)
 
 
-def test_fit_asks_for_fewer_runs_where_they_are_dear():
+def test_fit_asks_for_one_run_at_a_rate_and_a_longer_one_where_runs_are_dear():
     log = logged(jobs=10_000).drop("product")
     usual, dear = (
         cttH.fit(log, precision=0.02, run_overhead=each).runs_needed for each in (0, 10**5)
     )
-    counts = [sum(each.replications for each in runs) for runs in (usual, dear)]
-    assert counts[1] <= len(dear) + 2 < counts[0] / 3
+    assert {each.replications for each in usual + dear} == {1}
+    assert min(each.run_length for each in usual) < 10**5 <= min(each.run_length for each in dear)
 
 
 def test_check_suggests_the_overhead_of_a_slow_start():

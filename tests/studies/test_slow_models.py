@@ -75,14 +75,14 @@ def test_progress_comes_before_the_first_run_and_moves_with_each(slow, capsys):
     cttH.estimate(slow, **QUICK, progress=True)
     lines = capsys.readouterr().err.splitlines()
     assert lines[0].startswith("0 s elapsed, stage 1: 0 jobs")
-    assert len(lines) > len(slow.calls) and "at least 39 s left" in lines[1]
+    assert len(lines) > len(slow.calls) and "at least 19 s left" in lines[1]
 
 
 def test_the_curves_outlive_an_interruption():
     calls = []
 
     def interrupted(*run):
-        if len(calls) == 26:
+        if len(calls) == 14:
             raise KeyboardInterrupt
         calls.append(run[1])
         return single_server(*run)

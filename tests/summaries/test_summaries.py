@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.signal import lfilter
 
+from cttH.summaries.autocorrelation import memory_of
 from cttH.summaries.logged import complete_jobs
 from cttH.summaries.moments import standardised
-from cttH.summaries.steady_state import assess
 from cttH.summaries.streaming import InvalidTimesError, Summariser, summarise
 from cttH.summaries.summary import Replication, stacked
 
@@ -58,15 +59,18 @@ def test_what_is_no_time_is_refused(value, word):
 def test_a_transient_in_either_direction_is_cut(start):
     jobs = np.arange(64_000)
     times = np.random.default_rng(2).gamma(9, 1, len(jobs)) * (1 + start * np.exp(-jobs / 2000))
-    state = assess([Replication(1, summarise(times))])
-    assert 8000 <= state.warm_up <= 32_000
-    assert not state.warm_up_left_in
+    memory = memory_of([Replication(1, summarise(times))], None, 0.0)
+    assert 8000 <= memory.warm_up <= 32_000 and memory.long_enough
 
 
 def test_growth_is_told_from_noise():
     noise = np.random.default_rng(3).exponential(1, 20_000)
-    assert not assess([Replication(1, summarise(noise))]).growing
-    assert assess([Replication(1, summarise(noise + np.linspace(0, 3, len(noise))))]).growing
+    level, rising = (
+        memory_of([Replication(1, summarise(noise + np.linspace(0, rise, len(noise))))], None, 0.05)
+        for rise in (0, 3)
+    )
+    assert level.long_enough and not level.growing
+    assert rising.growing and not rising.long_enough
 
 
 def test_a_log_is_cut_before_slow_jobs_go_missing():
@@ -77,14 +81,15 @@ def test_a_log_is_cut_before_slow_jobs_go_missing():
     assert times[logged][:kept].mean() == pytest.approx(100.5, abs=0.3)
 
 
-@pytest.mark.parametrize(("later", "settled"), [(40.0, True), (42.0, False)])
-def test_settled_runs_vouch_for_longer_ones_that_reach_the_same_level(later, settled):
-    rng = np.random.default_rng(0)
+@pytest.mark.parametrize(("wave", "long_enough"), [(0.003, True), (0.05, False)])
+def test_a_slow_wave_is_let_pass_only_if_it_cannot_matter(wave, long_enough):
+    course = 40 * (1 + wave * np.sin(np.linspace(0, 9, 200_000)))
+    run = Replication(1.0, summarise(np.random.default_rng(0).normal(course, 2)))
+    memory = memory_of([run], None, 0.05)
+    assert memory.correlation > 0.8 and memory.long_enough == long_enough
 
-    def runs(jobs, level, wave):
-        course = level * (1 + wave * np.linspace(-1.5, 0.5, jobs))
-        return [Replication(1.0, summarise(rng.normal(course, 2))) for _ in range(2)]
 
-    short, long = runs(20_000, 40.0, 0.0), runs(80_000, later, 0.02)
-    assert not assess(long, precision=0.02).settled
-    assert assess(short + long, precision=0.02).settled == settled
+def test_the_correlation_time_of_an_autoregression():
+    noise = np.random.default_rng(0).normal(size=(8, 200_000))
+    runs = [Replication(1.0, summarise(100 + each)) for each in lfilter([1], [1, -0.9], noise)]
+    assert memory_of(runs, None, 0.0).correlation_time == pytest.approx(1.9 / 0.1, rel=0.3)

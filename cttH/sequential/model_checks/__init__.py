@@ -1,1 +1,1 @@
-"""What a study checks of the model itself, a file for each slip."""
+"""What a study checks of the model itself, a file for each slip. Checks only report."""

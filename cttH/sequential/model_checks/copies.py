@@ -6,15 +6,14 @@ from cttH.common.errors import SimulationError
 from cttH.sequential.point import Point
 
 
-def refuse_copies(point: Point, precision: float) -> None:
+def copies(point: Point, precision: float) -> SimulationError | None:
     """Copies of one random run would agree perfectly, and so pass for a precise result."""
-    first, *others = point.longest
-    alike = others and all(
-        np.array_equal(first.overall.moments, each.overall.moments) for each in others
-    )
-    if alike and point.state.acceptable and point.state.wander > precision / 20:
-        raise SimulationError(
-            f"The simulator returned the same cycle times for the seeds {first.seed} and "
-            f"{others[0].seed} at throughput {point.throughput:g}. It must draw its random "
-            "numbers from the rng or seed that it is given. If it has none, use cttH.fit."
-        )
+    for (first, *others), memory in zip(point.lengths, point.memories, strict=True):
+        alike = others and np.array_equal(first.overall.moments, others[0].overall.moments)
+        if alike and not memory.growing and memory.error > precision / 20:
+            return SimulationError(
+                f"The simulator returned the same cycle times for the seeds {first.seed} and "
+                f"{others[0].seed} at throughput {point.throughput:g}. It must draw its random "
+                "numbers from the rng or seed that it is given. If it has none, use cttH.fit."
+            )
+    return None

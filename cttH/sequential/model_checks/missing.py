@@ -4,7 +4,6 @@ A model's own warm-up, and the jobs still inside at its end, are as many in a lo
 short one. Lost jobs and a backlog grow with the run. So runs of two lengths tell them apart.
 """
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,7 +11,6 @@ import numpy as np
 
 from cttH.metamodel.goal import Goal
 from cttH.sequential.point import Point
-from cttH.sequential.run_length import heeds_length
 from cttH.summaries.summary import SEGMENTS, Losses, Replication, Summary
 
 _CLEAR = 4.0  # standard errors
@@ -46,39 +44,20 @@ class Missing:
         )
 
 
-def needs_second_length(point: Point) -> bool:
-    groups = _shortfalls(point)
-    if len(groups) != 1:
-        return False
-    ((asked, short),) = groups.items()
-    error = np.std(short, ddof=1) / np.sqrt(len(short)) if len(short) > 1 else np.sqrt(asked)
-    return bool(np.mean(short) > max(_MATERIAL * asked, 3 * error))
-
-
 def missing_jobs(points: Sequence[Point]) -> Missing | None:
-    every = [_shortfalls(point) for point in points]
-    low, high = every[0], every[-1]
-    if not low or not high or not all(map(heeds_length, points)):
+    low, high = _shortfalls(points[0]), _shortfalls(points[-1])
+    if not low or not high or not all(point.heeds_length for point in points):
         return None
-    # The variance of a run's shortfall, for each job asked.
-    squares = [
-        (np.var(short) * len(short) / asked, len(short) - 1)
-        for groups in every
-        for asked, short in groups.items()
-    ]
-    variance = sum(each for each, _ in squares) / max(sum(each for _, each in squares), 1)
-    if variance == 0 and any(low[asked][0] == high[asked][0] for asked in low.keys() & high.keys()):
-        return None  # the model drops a number that depends on nothing but the length
-    (least, least_fixed, least_error), (most, most_fixed, most_error) = (
-        _line(groups, variance) for groups in (low, high)
-    )
-    if most < max(_CLEAR * most_error, _MATERIAL):
-        return None
-    if len(high) == 1:
-        # With one length only, a warm-up of a fixed time could drop so many more at the top.
-        least *= max(max(low) / max(high) * points[-1].throughput / points[0].throughput, 1)
+    (asked, short), (other, other_short) = sorted(low + high)[-2:]
+    if abs(short - other_short * asked / other) <= 1:
+        return None  # The model drops an exact share, which chance would not.
+    # With one length only, the most that a model's own warm-up could drop must stand in.
+    least, least_fixed, least_error = _line(low, 0.0)
+    longer_warm_up = points[-1].throughput / points[0].throughput
+    most, most_fixed, most_error = _line(high, max(least_fixed, 0.0) * longer_warm_up)
     rising = most - least > max(_CLEAR * np.hypot(least_error, most_error), _MATERIAL)
-    if not rising and (variance == 0 or len(high) == 1):
+    constant = len(low) > 1 and min(least, most) > max(_CLEAR * least_error, _MATERIAL)
+    if not rising and not constant:
         return None
     return Missing((least, most), (least_fixed, most_fixed), bool(rising))
 
@@ -100,20 +79,22 @@ def counted_as_lost(points: Sequence[Point], missing: Missing, goal: Goal) -> li
     return [Point(map(with_losses, point.replications), goal) for point in points]
 
 
-def _shortfalls(point: Point) -> dict[int, list[int]]:
-    """By the length asked. Runs with a clock have none, since their release rate is checked."""
-    found = defaultdict(list)
-    for each in point.replications:
-        if each.pace is None and each.jobs_asked and not each.losses:
-            found[each.jobs_asked].append(each.jobs_asked - each.cost)
-    return dict(sorted(found.items()))
+def _shortfalls(point: Point) -> list[tuple[int, int]]:
+    """The jobs asked for and those missing, in the longest run and in one of at most half of it.
+
+    Runs with a clock have none, since their release rate is checked.
+    """
+    runs = sorted(
+        (run.jobs_asked, run.jobs_asked - run.cost)
+        for run in point.replications
+        if run.pace is None and run.jobs_asked and not run.losses
+    )
+    shorter = [each for each in runs if 2 * each[0] <= runs[-1][0]]
+    return [*shorter[-1:], *runs[-1:]]
 
 
-def _line(groups: dict[int, list[int]], variance: float) -> tuple[float, float, float]:
-    """Slope, intercept and the slope's error, through the two longest lengths or else zero."""
-    rows = [(asked, float(np.mean(short)), asked / len(short)) for asked, short in groups.items()]
-    longer, more, weight = rows[-1]
-    shorter, fewer, other = [(0, 0.0, 0.0), *(row for row in rows if row[0] <= longer / 2)][-1]
+def _line(runs: list[tuple[int, int]], fixed: float) -> tuple[float, float, float]:
+    """Slope, intercept, and the slope's error if the jobs that come back are a Poisson count."""
+    (shorter, fewer), (longer, more) = [(0, fixed), *runs][-2:]
     slope = (more - fewer) / (longer - shorter)
-    error = np.sqrt(variance * (weight + other)) / (longer - shorter)
-    return slope, more - slope * longer, float(error)
+    return slope, more - slope * longer, float(np.sqrt(longer + shorter) / (longer - shorter))

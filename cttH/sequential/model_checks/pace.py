@@ -4,10 +4,7 @@ from collections.abc import Sequence
 
 from cttH.common.errors import SimulationError
 from cttH.sequential.point import Point
-from cttH.summaries.summary import Pace
-
-PROOF = 2**16
-"""Jobs in a run that shows it. A shorter one may have seen only the busy part of a calendar."""
+from cttH.summaries.summary import Pace, Replication
 
 _CLEAR = 5.0  # standard errors
 _MATERIAL = 0.01
@@ -15,11 +12,15 @@ _MATERIAL = 0.01
 
 def wrong_pace(point: Point) -> Pace | None:
     """That of the longest run, if it is clearly not the point's throughput."""
-    pace = max(point.replications, key=lambda each: each.cost).pace
-    if pace is None:
-        return None
-    allowed = max(_CLEAR * pace.error, _MATERIAL * point.throughput)
-    return pace if abs(pace.rate - point.throughput) > allowed else None
+    longest = max(point.replications, key=lambda each: each.cost)
+    return longest.pace if is_wrong(longest) else None
+
+
+def is_wrong(run: Replication) -> bool:
+    if run.pace is None:
+        return False
+    allowed = max(_CLEAR * run.pace.error, _MATERIAL * run.throughput)
+    return abs(run.pace.rate - run.throughput) > allowed
 
 
 def other_unit(points: Sequence[Point]) -> float | None:

@@ -1,0 +1,55 @@
+"""The rule for calendars. Every run starts at time zero, so short ones all miss Sunday."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cttH.common.units import SECONDS, UNIT_OF
+from cttH.sequential.limits import LONGEST_LENGTH, Limits
+from cttH.sequential.point import Point
+from cttH.summaries.summary import SEGMENTS
+
+FIRST_LOOK = 40_000
+"""The jobs of the run that looks for a calendar, unless two weeks hold more."""
+
+_CYCLES = SEGMENTS + 4  # one for each segment, and a few for the tail and for chance
+
+
+def lengths_to_span(points: Sequence[Point], limits: Limits, time_unit: str) -> list[float]:
+    """How long a run each point needs, for the time that it covers.
+
+    The lowest rate spans time most cheaply, so it looks for a calendar. Whatever memory any point
+    has shown, in time, every point then gets a segment's worth of.
+    """
+    shown = [
+        min(SEGMENTS * point.memory.correlation_time, point.longest_asked) / point.throughput
+        for point in points
+        if not point.is_empty and not point.memory.growing
+    ]
+    lengths = [max(shown, default=0.0) * point.throughput for point in points]
+    if may_hide_a_calendar(points, limits):
+        cycles = [2 * each * points[0].throughput for each in week_and_day(time_unit)]
+        lengths[0] = max(
+            lengths[0], FIRST_LOOK, *(each for each in cycles if each < LONGEST_LENGTH)
+        )
+    return lengths
+
+
+def may_hide_a_calendar(points: Sequence[Point], limits: Limits) -> bool:
+    vouched = any(each.no_calendar for point in points for each in point.replications)
+    return limits.period is None and not vouched
+
+
+def in_whole_cycles(length: int, throughput: float, period: float | None) -> int:
+    """At least that length, and enough cycles for each segment of a run to have its own."""
+    if not period:
+        return length
+    cycle = throughput * period
+    cycles = min(max(np.ceil(length / cycle), _CYCLES), LONGEST_LENGTH // cycle)
+    return int(np.ceil(cycles * cycle - 1e-6)) or LONGEST_LENGTH
+
+
+def week_and_day(time_unit: str) -> list[float]:
+    """In that unit, if it is a known one."""
+    unit = UNIT_OF.get(time_unit.strip().lower())
+    return [SECONDS[each] / SECONDS[unit] for each in ("weeks", "days")] if unit else []

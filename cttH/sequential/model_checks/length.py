@@ -1,0 +1,51 @@
+"""Runs that are too short, and cannot be made longer."""
+
+from cttH.common.errors import SimulationError
+from cttH.metamodel.goal import Goal
+from cttH.sequential.point import Point
+from cttH.summaries.summary import SEGMENTS
+
+_FEWEST_CYCLES = 8
+
+
+def too_short(point: Point, goal: Goal, where: str = "") -> str | None:
+    """Why the point's runs cannot be vouched for."""
+    memory, longest = point.memory, point.lengths[0][0]
+    where, period = where or f"at start rate {point.throughput:.4g}", longest.period
+    runs = f"runs of {memory.run_length:,.0f} jobs"
+    if period and (cycles := longest.cost / point.throughput / period) < _FEWEST_CYCLES:
+        return (
+            f"The runs {where} span {cycles:.2g} cycles of the period, and at least "
+            f"{_FEWEST_CYCLES} are needed. Allow runs of "
+            f"{SEGMENTS * period * point.throughput:,.0f} jobs."
+        )
+    if memory.long_enough:
+        return None
+    if memory.growing and not goal.capacity:
+        return (
+            f"The factory looks overloaded {where}: cycle times keep growing, by "
+            f"{memory.growth:.0%} from the second quarter to the last of {runs}. Unless it is "
+            "only slow to fill, nothing can be promised there. End the range lower."
+        )
+    text = (
+        f"The runs are too short {where}: in {runs}, the cycle times still drift or move in slow "
+        f"waves, so warm-up cannot be told from chance. Use runs of {4 * memory.run_length:,.0f} "
+        "jobs or more."
+    )
+    overloaded = " If they keep growing, it is overloaded below the capacity given."
+    return text + overloaded * memory.growing
+
+
+def hardly_any_jobs(point: Point) -> SimulationError:
+    last = max(point.replications, key=lambda each: each.asked)
+    if last.returned is None:
+        return SimulationError(
+            f"The simulator returns only {last.jobs} cycle time(s) at throughput "
+            f"{point.throughput:g} when asked for {last.asked:,} jobs. It must return one for each "
+            f"job, and at least {SEGMENTS}: a mean will not do."
+        )
+    return SimulationError(
+        f"Only {last.jobs} of the {last.cost:,} jobs that the simulator returned at throughput "
+        f"{point.throughput:g} were completed before the end of the run drew near, and {SEGMENTS} "
+        "are needed. Check the finish times and the lost flags, or allow longer runs."
+    )
