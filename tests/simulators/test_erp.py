@@ -93,8 +93,8 @@ def test_a_lot_of_ten_takes_an_hour(read, headers, cells, options):
         ("Run (min/pc),Base qty", "6,100", "disagrees"),
         ("Run (min),Load (min)", "5,1", r"pass columns='unused=Load \(min\)'"),
         ("Run (min),Qty", "5,100", "the column 'Qty' may change the answer"),
-        ("Run (min),Réglage", "5,30", "the column 'Réglage' may change the answer"),
-        ("Run (cmin)", "600", "pass columns='run=HEADER'"),
+        ("Run (min),Ställtid", "5,30", "the column 'Ställtid' may change the answer"),
+        ("Run (TMU)", "600", "pass columns='run=HEADER'"),
         ("Run (min),Setup (min/pc)", "5,1", "counts once for a lot"),
         ("Run (min),Work centre", "5,Cutting\nA,20,Mill,5,Cutting", "could be the machine column"),
         ("Run (min)", "٦", "is not a number"),
@@ -294,7 +294,7 @@ def test_daily_demand_is_for_working_days(read):
         ("Part;Lot size;Annual demand\nA;10;15.000", "decimal point or a thousands point"),
         ("Part,Qty/week,Date\nA,5,2025-01-06\nA,5,2025-01-13", "add up or follow one another"),
         ("Part,Lot size,Qty/week,Lots/week\nA,10,50,2", "do not agree"),
-        ("Part,Lot size,Demand (1000s)\nA,10,15", "may change the answer"),
+        ("Part,Lot size,Demand (tonnes)\nA,10,15", "may change the answer"),
         ("Part,Lot size,Annual demand\nA,10,0", "no demand above zero"),
     ],
 )
@@ -322,7 +322,7 @@ def test_wrong_options(read, options, complaint):
 def test_a_shop_too_large_for_a_study_keeps_all_its_parts(read):
     rows = "".join(f"\nP{number},10,Saw,60" for number in range(250))
     shop = read(f"Part,Op,Machine,Run (min){rows}", None)
-    assert len(shop.mix) == 250 and said(shop, "a study takes at most 200")
+    assert len(shop.mix) == 250 and said(shop, "A study takes at most 200")
 
 
 def test_too_many_rows_are_refused_quickly(read):

@@ -58,6 +58,9 @@ def amounts(
     values = numbers(table, column.name, sheet.options.reading.decimal)
     table.refuse(values < 0, column.name, "is negative")
     table.refuse(values > _LARGEST, column.name, "is too large")
+    if "thousand" in words(column.name) and column.role in ("quantity", "lots", "lot_size"):
+        sheet.used[column.name] += ", in thousands"
+        values = values * 1000
     return values.to_list()
 
 
@@ -114,7 +117,8 @@ def measures(sheet: Sheet, column: Column) -> list[Measure]:
         if header.unit not in (None, said.unit) or len(pieces) > 1:
             remedy = f"To go by the header, {advice('unused', units)}."
             raise sheet.fault(row, units, f"disagrees with the header {str(column)!r}", remedy)
-        found.append(Measure(said.unit, next(iter(pieces), None), said.rate_of or header.rate_of))
+        rate_of, scale = said.rate_of or header.rate_of, header.scale if header.unit else said.scale
+        found.append(Measure(said.unit, next(iter(pieces), None), rate_of, scale))
     return found
 
 
@@ -162,7 +166,8 @@ def seconds(
             )
             raise sheet.fault(row, column, "has no unit of time", remedy)
         if value and unit:
-            found[row] = SECONDS[unit] / value if said[row].rate_of else SECONDS[unit] * value
+            one = SECONDS[unit] * said[row].scale
+            found[row] = one / value if said[row].rate_of else one * value
             units[str(replace(said[row], unit=unit, pieces=None))] = None
         elif value == 0:
             found[row] = None if said[row].rate_of else 0.0

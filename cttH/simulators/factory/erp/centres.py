@@ -193,6 +193,23 @@ def _ask_whose_hours(sheet: Sheet, facts: Sequence[dict[str, Any]]) -> None:
             raise sheet.fault(several[0], column, "may be the hours of all its machines", remedy)
 
 
+def ask_about_unread_hours(sheet: Sheet) -> None:
+    """Otherwise a shop that lists its days or its opening times would pass for one never closed."""
+    options = sheet.options
+    if options.calendar or "*" in options.columns.get(UNUSED, []):
+        return
+    has_hours = any(map(sheet.every, shifts.ROLES))
+    for name in sheet.unknown_columns():
+        is_clock = sheet.text(name).str.contains(r"(?i)\b\d\d?(:\d\d| ?[ap]m)").any()
+        if mentions(name, vocabulary.WEEKDAYS) or (is_clock and not has_hours):
+            raise InputError(
+                f"{sheet.table.source}: the column {name!r} seems to hold working hours, in a form "
+                "that is not read. Write them in a column 'Calendar', as 'Mon-Fri 07:00-15:00', in "
+                "its place. For all work centres, pass calendar='Mon-Fri 07:00-15:00'. To leave it "
+                f"out, {advice(UNUSED, name)}."
+            )
+
+
 def names_in(sheet: Sheet, column: Column) -> set[str]:
     found = sheet.text(column.name).drop_nulls().unique()
     return {name_key(name) for cell in found for name in (cell, *listed_names(cell))}

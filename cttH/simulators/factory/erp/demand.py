@@ -1,12 +1,16 @@
 """How many lots of each part are wanted, and how large they are."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import polars as pl
 
 from cttH.common.errors import InputError, suggestion
 from cttH.simulators.factory.erp import cells, periods
-from cttH.simulators.factory.erp.headers import Column
+from cttH.simulators.factory.erp.extra_rows import is_total, labelled_as_totals
+from cttH.simulators.factory.erp.headers import Column, exact_key
 from cttH.simulators.factory.erp.options import advice
 from cttH.simulators.factory.erp.routing import ONLY_PART, Routing
 from cttH.simulators.factory.erp.sheet import Sheet, name_key, some
@@ -94,7 +98,35 @@ class Demand:
         column = cells.naming_column(sheet, "part", self._parts) or sheet.one("route")
         if column is None and list(self._parts) != [ONLY_PART]:
             raise sheet.missing("part", "the part")
+        if column:
+            self._drop_totals(sheet, column)
         return column
+
+    def _drop_totals(self, sheet: Sheet, column: Column) -> None:
+        """A part or a customer may be called Total, so the word alone does not make a row a sum."""
+        labelled = labelled_as_totals(sheet, self._parts)
+        _fill_continuation_rows(sheet, column, labelled)
+        names, sums = sheet.text(column.name).to_list(), defaultdict[str | None, float](float)
+        if not any(labelled) and names[-1] is not None:
+            return
+        nameless = {
+            name
+            for name in names
+            if name is None or (is_total(name, self._parts) and name_key(name) not in self._parts)
+        }
+        amounts = [0.0] * len(sheet)
+        for each in periods.bucket_columns(sheet) or sheet.every("quantity")[:1]:
+            values = cells.amounts(sheet, each, "the pieces wanted")
+            amounts = [a + (b or 0) for a, b in zip(amounts, values, strict=True)]
+        for name, amount, label in zip(names, amounts, labelled, strict=True):
+            sums[name] += 0 if label else amount
+        dropped = [
+            label and (name in nameless or (amount > 0 and _is_about(amount, sums[name])))
+            for name, amount, label in zip(names, amounts, labelled, strict=True)
+        ]
+        if names[-1] is None and amounts[-1]:
+            dropped[-1] |= _is_about(amounts[-1], sum(sums.values()) - sums[None])
+        sheet.table = sheet.table.without(pl.Series(dropped), "of totals")
 
     def _read_routes(self, sheet: Sheet, column: Column | None) -> None:
         """Business Central numbers routings on their own, and each item names one."""
@@ -167,6 +199,8 @@ class Demand:
             if any(each.is_given for each in sheet.every("quantity"))
             else periods.bucket_columns(sheet)
         )
+        if buckets:
+            periods.ask_about_gaps(sheet, buckets)
         columns = buckets or list(filter(None, map(sheet.one, ("quantity", "lots"))))
         by_row = None if buckets else periods.named_periods(sheet)
         is_dated = bool(sheet.every("date") or sheet.every("order"))
@@ -254,6 +288,26 @@ class Demand:
             )
         if any(part.orders and not part.lot_size for part in self.released):
             yield "With no lot size given, each order is one lot, of a size drawn from the list."
+
+
+def _is_about(total: float, added: float) -> bool:
+    return math.isclose(total, added, rel_tol=1e-3)
+
+
+def _fill_continuation_rows(sheet: Sheet, part: Column, totals: Sequence[bool]) -> None:
+    """Only a row with a customer, an order or a period of its own cannot be an unlabelled sum."""
+    text, table = sheet.take(part, "the part"), sheet.table
+    if not text.has_nulls() or any("of remarks" in note for note in table.notes):
+        return
+    own = [name for name in table.cells.columns if exact_key(name) in ("customer", "customername")]
+    own += [each.name for role in ("order", "date", "period") for each in sheet.every(role)]
+    follows = pl.repeat(False, len(sheet), eager=True)
+    for name in own:
+        follows |= sheet.text(name).is_not_null() & text.is_null() & ~pl.Series(totals)
+    if follows.any():
+        filled = text.forward_fill().zip_with(follows, text)
+        sheet.table = replace(table, cells=table.cells.with_columns(filled))
+        sheet.notes.append(f"{follows.sum():,} row(s) with no part belong to the part above them.")
 
 
 def _rows_in_lots(sheet: Sheet, parts: Sequence[str | None]) -> list[bool]:

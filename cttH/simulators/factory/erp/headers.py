@@ -123,7 +123,7 @@ def _as_time(column: Column, found: Words, kind: str) -> Column | None:
 
 def _as_quantity(column: Column, found: Words, kind: str) -> Column | None:
     seconds, rest = period(found)
-    key = stem(rest, *PIECES)
+    key = stem(rest, *PIECES, "thousand")
     named = _index(kind, "quantities").get(key)
     if not named or kind == "work_centres" or not (key or {*PIECES, "per"} & set(found)):
         return None

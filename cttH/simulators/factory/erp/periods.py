@@ -8,6 +8,7 @@ import polars as pl
 
 from cttH.common.errors import InputError
 from cttH.common.units import SECONDS
+from cttH.simulators.factory.erp.extra_rows import is_total
 from cttH.simulators.factory.erp.headers import Column
 from cttH.simulators.factory.erp.options import advice
 from cttH.simulators.factory.erp.sheet import Sheet
@@ -16,6 +17,14 @@ from cttH.tables.times import are_compact_dates, dates, looks_like_dates, withou
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _MONTH += r"(?:r?uary|ch|il|e|y|ust|t|t?ember|ober)?"
+_OTHER_MONTHS = (
+    "januar|februar|märz?|mrz|mai|juni|juli|okt(?:ober)?|dez(?:ember)?|janv(?:ier)?|févr?|février|"
+    "mars|avr(?:il)?|juin|juil(?:let)?|août|(?:septem|octo|novem|décem|dicem)bre|déc|ene(?:ro)?|"
+    "febrero|marzo|abr(?:il)?|mayo|junio|julio|ago(?:sto)?|(?:sept|nov|dic)iembre|octubre|dic|"
+    "gen(?:naio)?|febbraio|aprile|mag(?:gio)?|giu(?:gno)?|lug(?:lio)?|set|settembre|ott(?:obre)?"
+)
+_MONTH = rf"(?:{_MONTH}|{_OTHER_MONTHS})\.?"
+_AMOUNT = r"\W*\b(?:qty|quantity|pcs|units|demand|forecast|fcst)\b\W*"
 _YEAR = r"(?:20)?\d\d"
 _BUCKETS = {
     "months": rf"{_MONTH}(?:\W*{_YEAR})?|(?:month|m)\W*\d\d?|20\d\d[-/.]\d\d|\d\d[-/.]20\d\d",
@@ -29,19 +38,28 @@ _ENOUGH_TO_JUDGE = 10  # dates, among which one gap as long as all the others is
 
 def bucket_of(label: str) -> float | None:
     """The length of a period with a label such as "Jan 2025", "W07" or "2025-Q1"."""
+    plain = re.sub(rf"^{_AMOUNT}|{_AMOUNT}$", "", label.strip().lower())
     for name, pattern in _BUCKETS.items():
-        if re.fullmatch(pattern, label.strip().lower()):
+        if re.fullmatch(pattern, plain):
             return PERIODS[name]
     return None
 
 
 def bucket_columns(sheet: Sheet) -> list[Column]:
     """The columns of a forecast that has one for each week or month."""
-    names = sheet.table.cells.columns
+    aside = {each.name for each in sheet.every("unused")}
+    names = [name for name in sheet.table.cells.columns if name not in aside]
     if length := min(filter(None, map(bucket_of, names)), default=None):
         found = [name for name in names if bucket_of(name) == length]
+        # One "Demand 2025" is a quantity like any other, and has rivals to be asked about.
+        if len(found) == 1 and found[0] in [each.name for each in sheet.every("quantity", True)]:
+            return []
         return [Column(name, "quantity", period=length * len(found)) for name in found]
-    days = pl.Series(names).str.to_date("%Y-%m-%d", strict=False, exact=False).cast(pl.Float64)
+    days = (
+        pl.Series(names, dtype=pl.String)
+        .str.to_date("%Y-%m-%d", strict=False, exact=False)
+        .cast(pl.Float64)
+    )
     if days.count() < 2:
         return []
     length = _covered(sorted(days.drop_nulls()))
@@ -50,6 +68,20 @@ def bucket_columns(sheet: Sheet) -> list[Column]:
         for name, day in zip(names, days, strict=True)
         if day
     ]
+
+
+def ask_about_gaps(sheet: Sheet, buckets: Sequence[Column]) -> None:
+    """A month with an unknown name would silently drop out of the forecast."""
+    names = sheet.table.cells.columns
+    between = names[names.index(buckets[0].name) : names.index(buckets[-1].name)]
+    between = [name for name in between if name not in {each.name for each in buckets}]
+    for name in sheet.unknown_amounts():
+        if name in between and not bucket_of(name) and not is_total(name):
+            raise InputError(
+                f"{sheet.table.source}: the column {name!r} stands among the periods of a "
+                f"forecast. If it is one, name it like {str(buckets[0])!r}. To leave it out, "
+                f"{advice('unused', name)}."
+            )
 
 
 def _covered(days: list[float]) -> float:

@@ -19,7 +19,6 @@ from cttH.simulators.factory.erp.shifts import working_days
 from cttH.simulators.factory.erp.steps import steps_of
 from cttH.simulators.factory.erp.words import mentions
 from cttH.simulators.factory.model import Calendars, Plant, Product, Step
-from cttH.summaries.summary import MOST_PRODUCTS
 
 
 def read_tables(routing: Any, demand: Any = None, work_centres: Any = None, **given: Any) -> Plant:
@@ -81,6 +80,8 @@ def _ask_what_is_open(sheets: Sheets, wanted: Demand) -> None:
         if sheet.kind == "routing":
             lacking["sequence"] = not sheet.every("sequence")
         sheet.ask_about_unknown_columns([role for role, lacks in lacking.items() if lacks])
+    for sheet in sheets.centres:
+        centres.ask_about_unread_hours(sheet)
     for sheet in sheets.demand:
         if not wanted.is_given and (sheet.every("date") or sheet.every("order")):
             raise sheet.missing("quantity", "the quantity of each order")
@@ -151,9 +152,3 @@ def _rules(sheets: Sheets, plant: Plant) -> Iterator[str]:
     else:
         yield "Setup and run times are exact. A column 'cv' would make run times vary."
     yield "Orders arrive at random, at any hour, and machines serve them first come, first served."
-    if len(plant.mix) > MOST_PRODUCTS:
-        yield (
-            f"All {len(plant.mix):,} parts count in the capacity and the loads, but a study takes "
-            f"at most {MOST_PRODUCTS}. For one, group the parts into families, each with a "
-            "typical routing and the demand of all its parts."
-        )

@@ -10,10 +10,11 @@ import polars as pl
 from cttH.common.errors import InputError
 from cttH.simulators.factory.erp import cells, vocabulary
 from cttH.simulators.factory.erp.centres import Centre, Centres, names_in
+from cttH.simulators.factory.erp.extra_rows import drop_totals_of_operations
 from cttH.simulators.factory.erp.headers import UNUSED, Column
 from cttH.simulators.factory.erp.options import advice
 from cttH.simulators.factory.erp.run_times import WORK_ROLES, Times, read_times
-from cttH.simulators.factory.erp.sheet import Sheet, is_named, name_key
+from cttH.simulators.factory.erp.sheet import Sheet, is_named, name_key, some
 from cttH.tables.options import conditions
 
 ONLY_PART = "product"
@@ -39,10 +40,12 @@ class Routing:
         machine = self._machine_column(centre_sheets)
         if not any(map(sheet.every, WORK_ROLES)):
             raise sheet.missing("run", "run times")
+        drop_totals_of_operations(sheet, machine.name)
         part = self._part_column()
         if part:
             self._fill_continuation_rows(part)
         sheet.keep_wanted_rows()
+        self._ask_about_states()
         text = sheet.take(part, "the part") if part else [ONLY_PART] * len(sheet)
         names = list(map(cells.part_name, text))
         self.part_keys = list(map(name_key, names))
@@ -106,7 +109,11 @@ class Routing:
     def _fill_continuation_rows(self, part: Column) -> None:
         """Exports and merged cells name a part on its first row only."""
         sheet, table = self.sheet, self.sheet.table
-        blank = sheet.take(part, "the part").is_null()
+        text = sheet.take(part, "the part")
+        if (ditto := text.is_in(vocabulary.DITTO).fill_null(False)).any():
+            table = replace(table, cells=table.cells.with_columns(text.set(ditto, None)))
+            sheet.table = table
+        blank = sheet.text(part.name).is_null()
         if not blank.any():
             return
         # A part's name on a row of its own may have been left out as a remark.
@@ -125,6 +132,22 @@ class Routing:
         ]
         sheet.table = replace(table, cells=table.cells.with_columns(filled))
         sheet.notes.append(f"{blank.sum():,} row(s) with no part belong to the part above them.")
+
+    def _ask_about_states(self) -> None:
+        """Each system has its own codes for an operation that is no longer done."""
+        sheet = self.sheet
+        chosen = conditions(sheet.options.reading.where)
+        for column in sheet.every("status"):
+            text = sheet.text(column.name).drop_nulls()
+            is_chosen = any(is_named(column.name, each) for each in chosen)
+            known = text.str.to_lowercase().is_in(vocabulary.CURRENT)
+            if text.str.to_lowercase().n_unique() > 1 and not known.all() and not is_chosen:
+                states = text.unique(maintain_order=True).to_list()
+                raise InputError(
+                    f"{sheet.table.source}: {str(column)!r} has the values {some(states)}, so some "
+                    f"rows may no longer hold. To keep those of one, pass "
+                    f"where={f'{column}={states[0]}'!r}. To keep all, {advice(UNUSED, column)}."
+                )
 
     def _machines_of_rows(self, machine: Column, centres: Centres) -> list[list[Centre]]:
         sheet = self.sheet

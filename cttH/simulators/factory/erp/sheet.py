@@ -83,6 +83,8 @@ class Sheet:
             return replace(column, role="base") if is_base and self.kind == "routing" else column
         if column.role == "sequence" and not text.str.contains(r"(?i)^(op\W*|step )?\d").any():
             return replace(column, role="operation")
+        if column.role == "machine" and exact_key(column.name).startswith("line"):
+            return replace(column, role=UNUSED) if looks_numeric(text) else column
         if column.role == "outside" and not text.str.contains(r"\d").any():
             return replace(column, role="subcontracted")
         others = [each for each in self._columns if each.role == "machine" and each != column]
@@ -165,6 +167,7 @@ class Sheet:
                 text = self.text(column.name).str.to_lowercase()
                 is_no = text.is_in(vocabulary.NO)
                 marks = {"status": text.is_in(vocabulary.CANCELLED), "deleted": ~is_no}
+                is_no |= text.is_in(vocabulary.CANCELLED)
                 if (dropped := marks.get(role, is_no).fill_null(False)).any():
                     self.take(column, "the rows to leave out")
                     self.table = self.table.without(dropped, f"by their {column}")

@@ -36,6 +36,8 @@ def hours_in(text: str) -> dict[str, Any]:
         return {f"hours_per_{found[2]}": float(found[1])}
     if found := re.fullmatch(r"(24|16|12) ?[/x] ?([5-7])", plain):
         return {"hours_per_day": float(found[1]), "days_per_week": float(found[2])}
+    if found := re.fullmatch(r"([1-3]) ?[x\u00d7] ?(\d\d?(?:\.\d+)?) ?h?", plain):
+        return {"shifts": float(found[1]), "hours_per_shift": float(found[2])}
     return {"calendar": Calendar(text)}
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from cttH.common.errors import InputError
 from cttH.files.text import read_bytes
+from cttH.simulators.factory.erp.extra_rows import with_units_in_headers
 from cttH.simulators.factory.erp.headers import usual_headers
 from cttH.simulators.factory.erp.options import Options
 from cttH.tables.any_file import table_in
@@ -29,7 +30,7 @@ def is_tables(path: str | os.PathLike[str]) -> bool:
 
 def tables_in(source: Any, label: str, options: Options) -> list[Table]:
     if is_frame(source):
-        return [_within_limits(frame_table(source, f"The {label} frame"))]
+        return [with_units_in_headers(_within_limits(frame_table(source, f"The {label} frame")))]
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"The {label} must be a path or a data frame, not {source!r:.60}.")
     paths = _files_in(Path(source)) if Path(source).is_dir() else [Path(source)]
@@ -70,7 +71,7 @@ def _tables_of(path: Path, options: Options) -> list[Table]:
         table_in(data, source, [*usual_headers(), *given], replace(options.reading, sheet=sheet))
         for sheet in sheets
     ]
-    return list(map(_within_limits, tables))
+    return [with_units_in_headers(_within_limits(each)) for each in tables]
 
 
 def _within_limits(table: Table) -> Table:

@@ -7,8 +7,8 @@ better one. Letter case, spacing, punctuation and the `FILLERS` make no differen
 
 SYNONYMS = {
     "seconds": "s, sec, secs, second, sek, sekunden",
-    "minutes": "min, mins, minute, minuten",
-    "hours": "h, hr, hrs, hour, hur, stunde, stunden",
+    "minutes": "min, mins, minute, minuten, minutos, minuti",
+    "hours": "h, hr, hrs, hour, hur, stunde, stunden, heure, heures, hora, horas",
     "days": "d, day, tag, tage",
     "weeks": "wk, wks, week, woche",
     "months": "mo, mth, month, monat",
@@ -19,10 +19,11 @@ SYNONYMS = {
     "per weeks": "weekly",
     "per months": "monthly",
     "per quarters": "quarterly",
-    "per years": "annual, annually, yearly, pa",
+    "per years": "annual, annually, yearly, pa, annuel, annuelle, anual, annua, annuale",
     "piece per hours": "pph, uph",
     "per": "a, an, pro, je",
-    "piece": "pc, pcs, pce, pieces, ea, each, stk, stück",
+    "piece": "pc, pcs, pce, pieces, ea, each, stk, stück, pièce, pièces, pieza, piezas, pz",
+    "piece time": "stückzeit",
     "unit": "units, einheit",
     "part": "parts",
     "quantity": "qty, menge",
@@ -35,7 +36,7 @@ SYNONYMS = {
     "alternative": "alt, alternate, alternates, alternatives",
     "description": "desc, descr",
     "efficiency": "eff",
-    "time": "zeit, times",
+    "time": "zeit, times, temps, tiempo, tempo",
 }
 FILLERS = "of, the, in, no, nr, num, number, nummer, id, ids, code, percent, std, standard, est, "
 FILLERS += "estimated, planned, avg, average, mean"
@@ -45,22 +46,26 @@ _MACHINE = (
     "[eligible|allowed|possible|capable|qualified] (machines|resources), mach, arbpl, "
     "(eligible|allowed) (machine|work center), machine options, tool group, arbeitsplatz, "
     "maschine, ?(machine|work center|resource|station|workstation) (name|description), ?cell, "
-    "?(machine|resource|equipment) type, ?department, ?dept, ?asset"
+    "?(machine|resource|equipment) type, ?department, ?dept, ?asset, "
+    "poste de (charge|travail), centro (de trabajo|di lavoro), máquina, maquina, macchina, "
+    "?[production] line"
 )
 _PART = (
     "(part|item|sku|article|matnr|artikel|teil|sachnummer|pn), stock, ?product, ?material, "
     "?product (variant|tmpl|template), ?(part|item|product) name, ?finished good, ?model, "
-    "?[part|product] family"
+    "?[part|product] family, artículo, articulo, articolo, ?référence, ?referencia, ?style"
 )
 _ROW_STATE = {
     "status": "[order] (status|state)",
-    "deleted": "loekz, deletion (flag|indicator), deleted, inactive, obsolete, cancelled",
-    "active": "active",
+    "deleted": "loekz, deletion (flag|indicator), deleted, [is] (inactive|obsolete), cancelled, "
+    "disabled, archived, discontinued, gesperrt, inaktiv, löschkennzeichen",
+    "active": "[is] (active|enabled), active flag, in use, aktiv, actif, activo, attivo",
 }
 _OF_A_PART = {
     "lot_size": "[typical|production|fixed|economic] (lot|batch) (size|quantity), run size, "
     "(piece|part|unit|quantity) per (lot|batch|order|job), (order|job) size, (lot|batch) piece, "
-    "eoq, losgröße, losgroesse, losgr, bstfe, mfg lot size, ?standard (lot|batch)",
+    "eoq, losgröße, losgroesse, losgr, bstfe, mfg lot size, ?standard (lot|batch), "
+    "taille (de|du) lot, tamaño (de|del) lote, [dimensione] lotto",
     "smallest_lot": "(min|minimum) (lot size|batch size|order quantity), moq, bstmi, size minimum",
 }
 _OF_A_CENTRE = {
@@ -88,7 +93,8 @@ ROLES = {
     "routing": {
         "part": f"{_PART}, ?routing, ?route, ?bill of (material|materials), ?bom, ?plnnr",
         "sequence": "[operation|step|routing] sequence, operation, [process] step, vornr, vorgang, "
-        "activity, operation per activity, arbeitsgang, (operation|step) order",
+        "activity, operation per activity, arbeitsgang, (operation|step) order, afo, opération, "
+        "operación, operacion, fase",
         "operation": "(operation|step|process|task) (name|description), operation short text, "
         "ltxa1, kurztext [vorgang], ?process, ?task, ?description",
         "machine": _MACHINE,
@@ -98,8 +104,9 @@ ROLES = {
         "operations_per_piece": "operation per part",
         "subcontracted": "subcontract, subcontracted, outsourced, outside, external",
         "version": "[routing|part] (version|revision|rev), alternative (method|routing), plnal, "
-        "group counter, plangruppenzähler, aplfl, plant, werks, werk, site",
-        "valid": "(valid|effective) (from|to|start|end), datuv, datub, gültig (ab|bis)",
+        "group counter, plangruppenzähler, aplfl, plant, werks, werk, site, "
+        "(valid|effective) (to|until|end), (expiry|expiration) [date], datub, gültig bis",
+        "valid": "(valid|effective) (from|start), datuv, gültig ab",
         "next": "next operation",
         **_OF_A_PART,
         **_OF_A_CENTRE,
@@ -126,12 +133,14 @@ ROLES = {
         **_OF_A_CENTRE,
         "count": f"{_OF_A_CENTRE['count']}, count, quantity, anzahl, number, maximum, units, "
         "resources, stations, capacity machines",
+        **_ROW_STATE,
     },
 }
 
 # The headers of times may add the word "time", a unit, and what the time is for.
 _SHARED_TIMES = {
-    "setup": "[machine] (setup|changeover), rüst, rüsten, ruest, make ready",
+    "setup": "[machine] (setup|changeover), rüst, rüsten, ruest, make ready, tr, "
+    "[de] (réglage|préparation|preparación|preparacion), [di] attrezzaggio",
     "teardown": "teardown, cleanup, cleaning, abrüst",
     "queue": "queue, zwnor, zwmin, warte",
     "mttr": "mttr, [to] repair",
@@ -140,7 +149,7 @@ _SHARED_TIMES = {
 TIMES = {
     "routing": {
         "run": "[machine|unit] (run|cycle), ct, machine, machining, piece, unit, maschinen, "
-        "bearbeitungs, zyklus, te, (run|production|prod) rate",
+        "bearbeitungs, zyklus, te, (run|production|prod) rate, unitaire, de cycle, [de|di] ciclo",
         "lot_time": "fixed [run], lot, batch",
         "labour": "labour [run], man, operator, personal, personen",
         "move": "move, transport, transfer, transit, travel",
@@ -158,7 +167,8 @@ RATES = ", [run|production|prod] rate, output, throughput, speed, run, capacity"
 # The headers of demand may add a period, and a word for pieces.
 QUANTITIES = {
     "quantity": "[total|customer] (demand|forecast|volume|usage|requirement|requirements|sales) "
-    "[quantity|rate], bedarf, bedarfsmenge, plnmg, ?[total|order|ordered|required|prod] quantity, "
+    "[quantity|rate], bedarf, bedarfsmenge, plnmg, demande, demanda, domanda, "
+    "?[total|order|ordered|required|prod] quantity, "
     "?quantity (ordered|to produce), ?product [uom] quantity, ?kwmeng, ?gamng, ?[product] mix, "
     "?share, ?",
     "lots": "[demand] (lots|batches|orders|jobs), arrival rate",
@@ -178,7 +188,6 @@ ALIASES = {
     "default capacity": "pieces at once", "duration per": "run time per piece",
     "duration per unit": "run time per piece", "posttime": "wait time", "working hours": "calendar",
     "eau": "annual demand", "jahresbedarf": "annual demand", "jahresmenge": "annual demand",
-    "stückzeit": "run time per piece",
 }  # fmt: skip
 
 # Some headers mean one thing in one system only. Each entry has the kind of table, the sets of
@@ -286,6 +295,14 @@ BASE_CODES = {"e": "1", "c": "100", "m": "1000", "t": "10000", "fixed": "lot", "
 OUTSIDE = "outside, outsource, outsourced, subcontract, subcontractor, subcontracting, subcon, "
 OUTSIDE += "osp, vendor, supplier, fremd"
 UNLIMITED = ("inf", "infinite", "unlimited", "∞")
-CANCELLED = ("cancelled", "canceled", "cancel", "deleted", "void", "obsolete", "inactive")
+CANCELLED = (
+    *("cancelled", "canceled", "cancel", "deleted", "void", "obsolete", "inactive", "superseded"),
+    *("expired", "retired", "discontinued", "disabled", "archived", "scrapped", "not active"),
+    *("gesperrt", "inaktiv", "gelöscht", "storniert"),
+)
+CURRENT = ("active", "released", "approved", "certified", "current", "aktiv", "freigegeben")
+DITTO = ('"', "''", "〃", "ditto", "dito")
+WEEKDAYS = "mon, tue, wed, thu, fri, sat, sun, monday, tuesday, wednesday, thursday, friday, "
+WEEKDAYS += "saturday, sunday"
 YES = ("1", "true", "yes", "y", "x", "ja")
 NO = ("0", "0.0", "0,0", "0.00", "0,00", "0.000", "0,000", "0%", "false", "no", "n", "nein")

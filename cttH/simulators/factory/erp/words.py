@@ -20,6 +20,17 @@ _LONGEST_HEADER = 200
 _SIGNS = {"/": " per ", "#": " no ", "%": " percent ", "$": " cost ", "€": " cost ", "£": " cost "}
 _SHORT_FORMS = {"s/u": "setup", "c/o": "setup", "w/c": "wc", "m/c": "machine", "c/t": "cycle time"}
 _SHORT_FORMS |= {"p/n": "part", "p.a.": "annual"}
+# "Hrs/M" is for a thousand pieces, whereas "min/m" is for a metre.
+_MULTIPLES = {
+    r"(?i:(hrs?|hours) ?(?:/|per ) ?)M\b": r"\1 per 1000",
+    r"(?i:(hrs?|hours) ?(?:/|per ) ?)C\b": r"\1 per 100",
+    r"(?i)(?:/|\bper) ?(?:1?k|thousand)\b": " per 1000",
+    r"(?i)(?:/|\bper) ?hundred\b": " per 100",
+    r"(?i)(?:/|\bper) ?(?:dozen|doz|dz)\b": " per 12",
+    r"(?i)\b1/100 ?(?=min|h)|\bc(?:enti)?(?=min(?:utes?)?\b)": "hundredth ",
+    r"(?i)(?<![\d,.])(?<!\d )'?000'?s?\b|\b1,?000'?s\b|\bx ?1,?000\b": " thousand ",
+    r"(?i)\bk ?(?=pcs|pieces|units)|(?<=\()k(?=\))|\bthousands\b|\btsd\b": " thousand ",
+}
 _SYNONYMS = {
     other.casefold(): tuple(word.split())
     for word, others in vocabulary.SYNONYMS.items()
@@ -43,6 +54,8 @@ def phrases(text: str) -> Iterator[str]:
 def words(text: str) -> Words:
     """In lower case and one spelling, whether written as SetupHrs, SETUPHRS or setup_hours."""
     text = unicodedata.normalize("NFKC", text[:_LONGEST_HEADER])
+    for pattern, plain in _MULTIPLES.items():
+        text = re.sub(pattern, plain, text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text).casefold()
     text = re.sub(r"\bu o m\b|\buo m\b", "uom", re.sub(r"(?<=\d),(?=000)", "", text))
     text = re.sub(r"^min[._ ]+(?!per|pro|an? |ea)(?=[a-z])", "minimum ", text)
@@ -91,8 +104,12 @@ class Measure:
     unit: str | None = None
     pieces: float | None = None  # that the time is for, or 0 for a lot of any size
     rate_of: str | None = None  # "piece" or "operation", where it counts those in a unit of time
+    scale: float = 1  # the units that count as one, as in pieces per 8 hours
 
     def __str__(self) -> str:
+        if self.scale != 1:
+            span = f"{self.scale:g} {self.unit}"
+            return f"{self.rate_of}s per {span}" if self.rate_of else f"units of {span}"
         if self.rate_of:
             return f"{self.rate_of}s per {str(self.unit)[:-1]}"
         if self.pieces is None:
@@ -108,6 +125,8 @@ def measure(found: Words) -> tuple[Measure, Words]:
     if rate := re.search(rf"\b(?:({counted}) )?per ({units})\b", text):
         what = "operation" if rate[1] == "operation" else "piece"
         return Measure(rate[2], None, what), _without(rate)
+    if rate := re.search(rf"\b(?:{'|'.join(PIECES)}) per ([1-9][\d.]*) ({units})\b", text):
+        return Measure(rate[2], None, "piece", float(rate[1])), _without(rate)
     pieces, piece = None, "|".join(PIECES)
     if basis := re.search(rf"\bper (?:(\d+)(?: (?:{piece}))?|{piece}|({'|'.join(_LOTS)}))\b", text):
         pieces, found = 0.0 if basis[2] else float(basis[1] or 1), _without(basis)
@@ -116,7 +135,8 @@ def measure(found: Words) -> tuple[Measure, Words]:
     named = {word for word in found if word in SECONDS}
     if len(named) != 1:
         return Measure(None, pieces), found
-    return Measure(min(named), pieces), tuple(word for word in found if word not in named)
+    rest = tuple(word for word in found if word not in (*named, "hundredth"))
+    return Measure(min(named), pieces, scale=0.01 if "hundredth" in found else 1), rest
 
 
 def period(found: Words) -> tuple[float | None, Words]:
