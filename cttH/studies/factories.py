@@ -22,12 +22,18 @@ def described(origin: Origin, simulate: Any) -> Origin:
     if not isinstance(simulate, Factory):
         return origin
     simulated = tuple(describing.description(simulate._plant))
+    shares, times = simulate.mix, dict(origin.raw_process_times)
+    mix = {name: sum(shares[each] for each in parts) for name, parts in simulate._reported.items()}
+    for pool in mix.keys() - shares.keys():
+        parts = simulate._reported[pool]
+        times[pool] = sum(shares[each] * times.pop(each, 0.0) for each in parts) / mix[pool]
     return replace(
         origin,
+        raw_process_times=times,
         reading=(*simulate.reading, *simulated),
         simulated=simulated,
         demand=todays_demand(simulate),
-        mix=dict(simulate.mix),
+        mix=mix,
         pieces=pieces_of(simulate),
     )
 

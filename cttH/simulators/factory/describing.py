@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from cttH.simulators.factory.model import Plant, Step, ToolGroup
 from cttH.simulators.rules import FCFS
+from cttH.summaries.summary import MOST_PRODUCTS
 
 _MOST_NAMES = 3
+_POOL = "Other parts"
 _TAKES_FIRST = {
     FCFS: "the lot that has waited longest",
     "fifo": "the lot that has waited longest",
@@ -64,6 +66,27 @@ def is_random(plant: Plant) -> bool:
         or "random" in rules
         or (bool(rules & {"edd", "critical-ratio"}) and any(each.due is None for each in products))
     )
+
+
+def pooled(plant: Plant) -> dict[str, str]:
+    """The products with the fewest lots, each with the one name that they share in results."""
+    if len(mix := plant.mix) <= MOST_PRODUCTS:
+        return {}
+    names = [product.name for product, _ in sorted(mix, key=lambda each: -each[1])]
+    pool = _POOL
+    while pool in names:
+        pool += "+"
+    return dict.fromkeys(names[MOST_PRODUCTS - 1 :], pool)
+
+
+def pooling(plant: Plant) -> Iterator[str]:
+    if pools := pooled(plant):
+        share = sum(share for product, share in plant.mix if product.name in pools)
+        yield (
+            f"A study takes at most {MOST_PRODUCTS} products, so the {len(pools):,} with the "
+            f"fewest lots, {share:.1%} of all lots, are reported together as "
+            f"{next(iter(pools.values()))!r}. Each is still simulated with its own route."
+        )
 
 
 def _releases(plant: Plant) -> str:

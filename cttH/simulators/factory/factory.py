@@ -3,6 +3,7 @@
 import hashlib
 import math
 import os
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +14,7 @@ import numpy as np
 from cttH.common import checks
 from cttH.common.arrays import Floats
 from cttH.common.calendars import Calendar, common_period
-from cttH.simulators.factory import changes
+from cttH.simulators.factory import changes, describing
 from cttH.simulators.factory.layout import Fab
 from cttH.simulators.factory.loads import Load, demands, raw_process_time
 from cttH.simulators.factory.measuring import capacity_under_a_cap, measure
@@ -33,7 +34,8 @@ _NEARLY = 0.99  # A simulated capacity is known no better.
 class Factory:
     """A simulator of routes and tool groups, from `from_tables`, `from_toml` or `from_smt2020`.
 
-    Throughput counts the lots of all products. Cycle times come back by product.
+    Throughput counts the lots of all products. Cycle times come back by product. Of more than 200
+    products, those with the fewest lots come back together, as "Other parts".
 
     Attributes:
         capacity: The highest throughput, with full batches. None if nothing queues. Under a cap on
@@ -56,7 +58,7 @@ class Factory:
         self.mix = {product.name: share for product, share in plant.mix}
         self.raw_process_times = {each.name: raw_process_time(plant, each) for each, _ in plant.mix}
         self.not_modelled = list(plant.not_modelled)
-        self.reading, self.demand = list(plant.reading), plant.demand
+        self.reading, self.demand = [*plant.reading, *describing.pooling(plant)], plant.demand
         self.time_unit = plant.time_unit
         self.period = common_period(plant.calendars.in_use, plant.time_unit)
         self.throughput_unit = f"lots per {plant.time_unit.removesuffix('s')}"
@@ -228,11 +230,19 @@ class Factory:
             for each in self.stream(throughput, n_jobs, rng)
             if not isinstance(each, Control)
         ]
-        return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in self.mix}
+        return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in self._reported}
 
     def _completed(self, jobs: Jobs) -> dict[str, Floats]:
         times, kept = jobs.finish - jobs.release, True if jobs.lost is None else ~jobs.lost
-        return {name: times[kept & (jobs.product == name)] for name in self.mix}
+        return {name: times[kept & (jobs.product == name)] for name in self._reported}
+
+    @cached_property
+    def _reported(self) -> dict[str, list[str]]:
+        """The products behind each name in the results."""
+        pools, found = describing.pooled(self._plant), defaultdict(list)
+        for name in self.mix:
+            found[pools.get(name, name)].append(name)
+        return dict(found)
 
     def stream(
         self, throughput: float, n_jobs: int, rng: np.random.Generator

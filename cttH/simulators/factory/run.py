@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cttH.simulators.factory import engine
+from cttH.simulators.factory.describing import pooled
 from cttH.simulators.factory.layout import FINISHED, NONE, Fab
 from cttH.simulators.factory.loads import moves_per_lot
 from cttH.simulators.factory.model import Plant
@@ -27,7 +28,10 @@ class FactoryRun:
     ) -> None:
         self.fab = fab = Fab(*(each.copy() for each in tables))
         self.state = fab.state[0]
-        self._names = [product.name for product, _ in plant.mix]
+        names, pools = [product.name for product, _ in plant.mix], pooled(plant)
+        places: dict[str, int] = {}
+        self._codes = np.array([places.setdefault(pools.get(n, n), len(places)) for n in names])
+        self._names = list(places)  # as results have them
         self._phase = engine.BEGIN
         self._handed_out = 0
         self._shifts = build_shifts(plant)
@@ -41,7 +45,7 @@ class FactoryRun:
             keyed["key"] ^= rng.integers(2**64, dtype=np.uint64)
         fab.products["interval"] /= throughput
         # Gaps shrink by the working share, which keeps the start rate on the clock.
-        calendars = [plant.calendars.releases.get(name) for name in self._names]
+        calendars = [plant.calendars.releases.get(name) for name in names]
         fab.products["interval"] *= [each.share if each else 1.0 for each in calendars]
         phases = [rng.exponential() if each.poisson else each.phase for each, _ in plant.mix]
         fab.events["time"][2 * len(fab.tools) :] = fab.products["interval"] * phases
@@ -111,7 +115,7 @@ class FactoryRun:
         ready = int(np.argmax(np.isnan(np.append(lots["finish"], np.nan))))
         lots, self._pending = lots[:ready], lots[ready:]
         self._handed_out += ready
-        releases, finishes, products = lots["release"], lots["finish"], lots["product"]
+        releases, finishes, products = lots["release"], lots["finish"], self._codes[lots["product"]]
         if self._as_jobs:
             lost = lots["lost"] if lots["lost"].any() else None
             return Jobs(releases, finishes, np.array(self._names)[products], lost)
