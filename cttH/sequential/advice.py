@@ -43,7 +43,9 @@ def runs_needed(analysis: Analysis, ends: tuple[float, float] | None) -> list[Al
     ]
     low, high = min(axis.low, *ends or [axis.low]), max(axis.high, *ends or [axis.high])
     for rate in _missing(max(axis.capacity, high / 0.98), (low, high), points):
-        runs.append(Allocation(rate, 1, length_between(points, rate)))
+        runs.append(
+            Allocation(rate, 1, max(length_between(points, rate), analysis.goal.run_overhead))
+        )
     rounded = [replace(each, run_length=_rounded(each.run_length)) for each in runs if each]
     return sorted(rounded, key=lambda each: each.throughput)
 

@@ -17,10 +17,12 @@ from cttH.metamodel.precision import Precision, precision_of
 from cttH.metamodel.variance import smooth_variances
 from cttH.metamodel.verdict import is_discredited
 from cttH.sequential.analysis import Analysis
+from cttH.sequential.calendars import FIRST_LOOK
+from cttH.sequential.point import need_many_runs
 from cttH.summaries.batches import FEWEST_BATCHES
 
 _WORTH_FITTING = 3.0  # times a point's allowed variance
-_LEEWAY = 2 / 3  # times the number of points: the variance allowed at an inner one, beside an end's
+_LEEWAY = 0.5  # times the number of points: the variance allowed at an inner one, beside an end's
 _AIM = 0.93  # of the allowed variance, since a stage that just misses costs another
 _MOST_EXCESS = 30.0  # times the jobs that a point's own precision takes. More would not help.
 _TAIL_SHARE_ERROR = 0.2  # Past this, a quantile's error is too lopsided for a standard error.
@@ -40,9 +42,9 @@ class Needs:
 def needs_of(analysis: Analysis) -> Needs:
     goal, allowed = analysis.goal, analysis.goal.precision**2
     kept = np.array([point.kept for point in analysis.points], float)
-    lacking = _for_the_tails(analysis) * kept
     # The ends of the range have no neighbours on one side to lean on.
     leeway = np.pad(np.full(len(kept) - 2, _LEEWAY * len(kept)), 1, constant_values=1)
+    lacking = _for_the_tails(analysis, leeway) * kept
     own = {name: _own_variances(analysis, name, 0.5) / leeway for name in analysis.required}
     worst = np.max(list(own.values()), axis=0)
     if worst.max() > _WORTH_FITTING * allowed:
@@ -100,7 +102,7 @@ def _own_variances(analysis: Analysis, product: str | None, share_weight: float)
     return 4 * smooth_variances(congestion, errors, jobs).variances.max(axis=1)
 
 
-def _for_the_tails(analysis: Analysis) -> Floats:
+def _for_the_tails(analysis: Analysis, leeways: Floats) -> Floats:
     """By what share each point's jobs must grow before its standard errors can be trusted.
 
     A few busy spells carry the error of a high quantile, and runs that miss them look precise.
@@ -110,8 +112,9 @@ def _for_the_tails(analysis: Analysis) -> Floats:
     ends = np.isin(levels, goal.quantile_range)
     tails = np.minimum(levels, 1 - levels)[ends]
     products: list[str | None] = [*analysis.wanted] or [None]
-    for point in analysis.points:
-        factors = [2 * FEWEST_BATCHES / len(point.usable) if point.needs_many_runs else 1.0]
+    many_runs = need_many_runs(analysis.points)
+    for point, leeway in zip(analysis.points, leeways, strict=True):
+        factors = [max(2 * FEWEST_BATCHES * many_runs / len(point.usable), 1.0)]
         for evidence in map(point.evidence, products):
             if evidence is None:
                 factors.append(4.0 if point.jobs < _FEWEST_JOBS else 1.0)
@@ -121,6 +124,11 @@ def _for_the_tails(analysis: Analysis) -> Floats:
             allowed = (goal.precision * evidence.estimates[QUANTILES][ends] / 2) ** 2 + 1e-200
             worthwhile = _MOST_FOR_TAILS * evidence.variances[QUANTILES][ends] / allowed
             factors.append(np.minimum(lopsided, worthwhile).max())
+            # The mean is quoted too, and a few slow jobs beyond the quantiles can carry it.
+            of_the_mean = (
+                evidence.variances[0] / (goal.precision * evidence.estimates[0] + 1e-100) ** 2
+            )
+            factors.append(min(4 * of_the_mean / leeway, FIRST_LOOK / point.kept))
         found.append(max(factors) - 1)
     return np.clip(found, 0, None)
 

@@ -10,14 +10,14 @@ from cttH.metamodel.history import Allocation
 from cttH.sequential import placement
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.budget import TOKEN_LENGTH, Budget
-from cttH.sequential.calendars import in_whole_cycles, lengths_to_span
+from cttH.sequential.calendars import FIRST_LOOK, in_whole_cycles, lengths_to_span
 from cttH.sequential.limits import Limits
 from cttH.sequential.model_checks import findings
 from cttH.sequential.model_checks.length import hardly_any_jobs
 from cttH.sequential.model_checks.missing import counted_as_lost, missing_jobs
 from cttH.sequential.model_checks.overload import OVERLOADED
 from cttH.sequential.needs import needs_of
-from cttH.sequential.point import Point
+from cttH.sequential.point import Point, need_many_runs
 from cttH.sequential.run_length import can_lengthen, first_length, length_between, next_runs
 
 _NO_USE = (
@@ -79,7 +79,7 @@ class Planner:
         goal, limits = self.goal, self.limits
         axis = placement.provisional_axis(limits.throughput_range, goal.capacity)
         rates = placement.missing_throughputs(axis, [point.throughput for point in points])
-        pieces = ceil(limits.batch / max(len(rates), 1))
+        pieces = max(ceil(limits.batch / max(len(rates), 1)), 2 if limits.run_length else 1)
         runs = budget.fitted(
             [
                 Allocation(
@@ -103,6 +103,10 @@ class Planner:
                 raise hardly_any_jobs(next(each for each in points if each.is_empty))
             return Plan(runs)
         if (missing := missing_jobs(points)) and missing.rising:
+            # The study ends on this, so a long run at the top must bear it out.
+            proof = next_runs(points[-1], 0, FIRST_LOOK, self.goal, self.limits)
+            if proof and proof.jobs <= budget.jobs and points[-1].longest_asked < FIRST_LOOK:
+                return Plan([proof])
             analysis = Analysis(counted_as_lost(points, missing, self.goal), self.goal)
             return Plan([], analysis, None, missing.warning(points), beyond_help=True)
 
@@ -128,16 +132,20 @@ class Planner:
     def _runs_for(self, points: list[Point], needs: list[float]) -> list[Allocation]:
         """Where cycle times grow, that is settled first at the highest such rate.
 
-        It may end the study, which would waste whatever went to the other points.
+        It may end the study, which would waste whatever went to the other points. Only the look for
+        a calendar goes on.
         """
         lengths = lengths_to_span(points, self.limits, self.goal.time_unit)
+        many_runs = need_many_runs(points)
         growing = [each for each in points if not each.is_empty and each.memory.growing]
         if growing and can_lengthen(growing[-1], self.limits):
-            points, needs, lengths = growing[-1:], [0.0], [0.0]
+            chosen = [0, points.index(growing[-1])][points[0] in growing :]
+            points, lengths = [points[n] for n in chosen], [lengths[n] for n in chosen]
+            needs = [0.0] * len(chosen)
 
         def in_pieces(pieces: int) -> list[Allocation]:
             runs = (
-                next_runs(*each, self.goal, self.limits, pieces)
+                next_runs(*each, self.goal, self.limits, pieces, many_runs=many_runs)
                 for each in zip(points, needs, lengths, strict=True)
             )
             return [each for each in runs if each]
@@ -155,7 +163,11 @@ class Planner:
         return [
             Allocation(rate, pieces, limits.run_length or length)
             for rate in rates
-            for length in [in_whole_cycles(length_between(points, rate), rate, limits.period)]
+            for length in [
+                in_whole_cycles(
+                    max(length_between(points, rate), self.goal.run_overhead), rate, limits.period
+                )
+            ]
         ]
 
 

@@ -138,3 +138,8 @@ class Point:
         evidence = observe(batching, batches, late, levels_for(self._goal.quantile_range), product)
         tally = Tally(batches.histogram.compact(), losses, late, batching.inflation)
         return (evidence, tally) if evidence else None
+
+
+def need_many_runs(points: Iterable[Point]) -> bool:
+    """What one point shows of the model holds at those that have too few runs to tell."""
+    return any(point.needs_many_runs for point in points if not point.is_empty)

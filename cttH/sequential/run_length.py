@@ -39,15 +39,16 @@ def next_runs(
     limits: Limits,
     pieces: int = 1,
     at_once: bool = False,
+    many_runs: bool = False,
 ) -> Allocation | None:
     """One run, about as long as the point still needs, and long enough to count.
 
     `need` is in jobs after the warm-up. They come in several runs only where the length is fixed,
-    whole runs are the batches, or a stage must keep so many `pieces` busy. With `at_once`,
-    none of the need is left for a later stage.
+    `many_runs` are the batches, or a stage must keep so many `pieces` busy. With `at_once`,
+    it goes as far as two stages would.
     """
     jobs = min(max(need * _SURE_SHARE, min(need, point.jobs)), _MOST_GROWTH * point.jobs)
-    jobs = need if at_once else jobs
+    jobs = min(need, _MOST_GROWTH**2 * point.jobs) if at_once else jobs
     length = point.longest_asked if point.is_empty else point.run_length
     too_short = point.is_empty or not point.memory.long_enough
     if can_lengthen(point, limits) and (too_short or least_length > 2 * point.longest_asked):
@@ -56,7 +57,8 @@ def next_runs(
     if jobs <= 0:
         return None
     warm_up = 0.0 if point.is_empty else min(point.memory.warm_up, length / 2)
-    if not limits.run_length and point.heeds_length and (too_short or not point.needs_many_runs):
+    of_one_length = not too_short and (many_runs or point.needs_many_runs)
+    if not limits.run_length and point.heeds_length and not of_one_length:
         # A run that is dear to start aims past the need, to spare the next one.
         pieces = max(pieces, ceil(jobs / LONGEST_LENGTH))
         length = max(length, ceil(jobs / pieces + warm_up + goal.run_overhead))

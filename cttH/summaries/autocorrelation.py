@@ -15,6 +15,7 @@ from cttH.summaries.summary import SEGMENTS, Replication
 LOW_CORRELATION = 0.4
 """Below this, a segment is longer than the memory. Independent ones exceed it once in 70 runs."""
 
+_MANY_RUNS, _LOW_AMONG_MANY = 4, 0.65
 _CHANCE = 0.2  # the standard error of a correlation among so few segments
 _HIGHEST = 0.95
 _CLEAR = 3.0  # standard deviations of a segment, by which the first must differ to be warm-up
@@ -60,9 +61,11 @@ def memory_of(runs: Sequence[Replication], warm_up: float | None, precision: flo
 
     # A level moves by half of a relative change, and a drift biases a run by half of its size.
     drift = abs(np.polyfit(np.linspace(0, 1, kept.shape[1]), kept.mean(axis=0), 1)[0])
-    error = max(drift, 2 * np.sqrt(variance / kept.size))
+    error = max(drift, 2 * np.sqrt(variance / kept.shape[1]))
     rise, growth = _growth(runs, levels.mean(axis=0))
-    uncorrelated = correlation < LOW_CORRELATION and (cut <= SEGMENTS / 2 or warm_up is not None)
+    # Many runs show their errors by their differences, and need only outlast their warm-up.
+    limit = LOW_CORRELATION if len(runs) < _MANY_RUNS else _LOW_AMONG_MANY
+    uncorrelated = correlation < limit and (cut <= SEGMENTS / 2 or warm_up is not None)
     return Memory(
         run_length,
         min(cut, SEGMENTS / 2) * segment if warm_up is None else warm_up,

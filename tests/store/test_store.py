@@ -137,8 +137,7 @@ def test_kills_at_random_moments_lose_no_finished_run(store, checkout):
     for _ in range(4):
         with start(store, checkout) as process:
             for _ in range(chance.randint(2, 9)):
-                process.stdout.readline()
-                finished += 1
+                finished += bool(process.stdout.readline())
             time.sleep(chance.uniform(0, 0.02))
             process.kill()
         finished -= 1  # the run in hand
