@@ -113,8 +113,8 @@ def _at_points(model: Metamodel, method: str, gap: Discrepancy) -> tuple[Floats,
 
 def _bias_warning(goal: Goal, gap: Discrepancy) -> str | None:
     size = np.abs(gap.bias)
-    shown = size > np.maximum(ALLOWED_BIAS * goal.precision, _SIGNIFICANT * gap.error)
-    shown |= size > goal.precision / 2 + gap.error.clip(0, goal.precision / 2)
+    # Runs that missed a long busy spell show a gap by chance, but hardly one past the precision.
+    shown = size > np.minimum(ALLOWED_BIAS * goal.precision + 3 * gap.error, goal.precision)
     if not shown.any():
         return None
     return (
