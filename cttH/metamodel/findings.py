@@ -122,7 +122,8 @@ class Findings:
         )
         if self.backtest or self.past:
             return f"{short} This history tells no more, so use the intervals, or quote cautiously."
-        if floor > asked:
+        # The floor of runs that were cut short is mostly their noise, which more jobs remove.
+        if floor > asked and self.sound:
             return (
                 f"{short} More jobs alone will not meet it, since the curves cannot follow the "
                 "runs so closely. Study a narrower range of start rates, or ask for less precision."

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, fdtrc, logit
 
 from cttH.common.arrays import Floats
 from cttH.metamodel.goal import Goal
@@ -19,6 +19,7 @@ from cttH.metamodel.tallies import Tally
 
 _ODDS_STEP = 0.25
 _SUDDEN = 3.0  # times the rise of the quantile in the step beside it
+_BY_CHANCE = 1e-4  # small, because many steps are tested
 _LOWEST_LEVEL = 0.05
 _CLEARLY_BETTER = 0.5
 
@@ -56,12 +57,31 @@ def _has_gap(tallies: Sequence[Tally], goal: Goal) -> bool:
         odds = np.arange(
             logit(lowest) - _ODDS_STEP, logit(high) + 1.25 * _ODDS_STEP, _ODDS_STEP / 4
         )
-        logs = np.log(tally.quantile(expit(odds)) + small)
+        times = tally.quantile(expit(odds))
+        logs = np.log(times + small)
         rises = logs[4:] - logs[:-4]
         steeper, flatter = np.maximum(rises[4:], rises[:-4]), np.minimum(rises[4:], rises[:-4])
-        if ((steeper > _SUDDEN * flatter) & (steeper - flatter > goal.precision)).any():
+        sudden = (steeper > _SUDDEN * flatter) & (steeper - flatter > goal.precision)
+        if not sudden.any():
+            continue
+        # A rise is a sum of spacings between jobs, so in a smooth tail two have an F ratio.
+        errors = _squared_errors(tally, times[:-4], times[4:], expit(odds[4:]) - expit(odds[:-4]))
+        freedom = 4 / (errors[4:] + errors[:-4])
+        chance = fdtrc(freedom, freedom, steeper / np.maximum(flatter, 1e-3 * steeper + 1e-300))
+        if (sudden & (chance < _BY_CHANCE)).any():
             return True
     return False
+
+
+def _squared_errors(tally: Tally, starts: Floats, ends: Floats, shares: Floats) -> Floats:
+    """The relative variance of the share of jobs in each step. One busy spell counts as one job."""
+    edges, below = tally.completed.buckets.edges[1:], np.cumsum(tally.completed.counts, axis=1)
+    counts = np.array(
+        [np.interp(ends, edges, row) - np.interp(starts, edges, row) for row in below]
+    )
+    seen, errors = tally.shares(counts)
+    of_batches = (errors**2).sum(axis=0) / np.maximum(seen, shares) ** 2
+    return np.maximum(of_batches, 1 / (shares * tally.started.sum()))
 
 
 def _without(data: Observations, place: int) -> float:
