@@ -17,6 +17,7 @@ ELBOW_ORDER = 3
 _HIGHEST_ORDER = 6
 _EXPONENT_LEEWAY = 0.25
 _EXPONENT_SPREAD = 1.0
+_COARSE, _FINER = np.linspace(*EXPONENTS, 41), np.linspace(-1, 1, 17)  # grids of the search
 _NEGLIGIBLE = 2e-4  # relative misfit that never asks for a higher order
 
 
@@ -127,14 +128,14 @@ def _try(data: Observations, form: Form) -> _Trial:
     congestion = data.axis.congestion(data.throughputs)
     target = data.values / deviations
 
-    exponents = np.linspace(*EXPONENTS, 41) if data.exponent is None else np.array([data.exponent])
+    exponents = _COARSE if data.exponent is None else np.array([data.exponent])
     for _ in range(4 if data.exponent is None else 1):
         designs = terms * np.exp(exponents[:, None] * congestion)[:, :, None]
         chi_squares = residual_squares(designs, target)
         best = int(np.argmin(chi_squares + _reluctance(exponents, data) ** 2))
         exponent = float(exponents[best])
-        step = np.ptp(exponents) / max(len(exponents) - 1, 1)
-        exponents = np.clip(exponent + step * np.linspace(-1, 1, 17), *EXPONENTS)
+        step = (exponents[-1] - exponents[0]) / max(len(exponents) - 1, 1)
+        exponents = (exponent + step * _FINER).clip(*EXPONENTS)
     coefficients = np.linalg.lstsq(designs[best], target, rcond=None)[0]
     chi_square = float(chi_squares[best])
     probability = float(chdtrc(max(data.freedom(form.order), 1), chi_square))

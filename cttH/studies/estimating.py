@@ -76,7 +76,7 @@ def estimate(
         period: The cycle of the model's calendar, such as 168 for a week in hours, or 0 if it has
             none. By default it is the simulator's `period` attribute, or else looked for.
         lost: "late" counts a lost job as a late one. "ignore" leaves it out, as for planned scrap.
-        max_time: Seconds after which the curves so far come back, marked as not converged.
+        max_time: Seconds within which the curves so far come back, marked as not converged.
         run_overhead: What starting a run costs, in jobs. The study then makes fewer and longer
             runs, in fewer stages. `check` suggests a value.
 

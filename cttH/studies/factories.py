@@ -89,18 +89,22 @@ def explaining_equal_runs(simulate: Any) -> Iterator[None]:
 
 
 def breakdown_for(simulate: Any, top: float, jobs: int, seed: int) -> Breakdown | None:
-    """At today's demand, or else at the top of the range, from a run that is short beside `jobs`.
+    rate, lots = breakdown_run(simulate, top, jobs)
+    return as_breakdown(measure(simulate, rate, lots, seed), rate, lots) if lots else None
 
-    There is none where a run of the least length would cost a third as much as the whole study.
+
+def breakdown_run(simulate: Any, top: float, jobs: int) -> tuple[float, int]:
+    """Today's demand, or else the top of the range, and lots that are few beside `jobs`.
+
+    There are none where a run of the least length would cost a third as much as the whole study.
     """
     if not isinstance(simulate, Factory):
-        return None
+        return top, 0
     rate = (can_meet_demand(simulate) and todays_demand(simulate)) or top
     fewest = max(simulate.shortest_run(rate), _FEWEST_LOTS)
     if fewest > jobs / 3:
-        return None
-    lots = max(fewest, min(int(_SHARE_OF_THE_JOBS * jobs), max(_ENOUGH_LOTS, 2 * fewest)))
-    return as_breakdown(measure(simulate, rate, lots, seed), rate, lots)
+        return rate, 0
+    return rate, max(fewest, min(int(_SHARE_OF_THE_JOBS * jobs), max(_ENOUGH_LOTS, 2 * fewest)))
 
 
 def as_breakdown(measured: Measured, throughput: float, lots: int) -> Breakdown:

@@ -91,6 +91,11 @@ class Ledger:
         breakdown = factories.breakdown_for(self._simulate, top, findings.jobs, self.seed)
         return Curves(replace(findings, origin=self.origin, breakdown=breakdown))
 
+    def closing_jobs(self, jobs: int) -> int:
+        """What `curves` will itself simulate, after a study of so many jobs."""
+        top = self._limits.throughput_range[1]
+        return factories.breakdown_run(self._simulate, top, jobs)[1] if self._at_one_mix else 0
+
     def forget_course(self) -> None:
         """A study that a clock has steered cannot be replayed, so the next inherits its runs."""
         if self._store is not None:

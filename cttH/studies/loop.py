@@ -3,9 +3,13 @@
 import contextlib
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import partial
+from math import inf
 
 from cttH.metamodel.history import Stage
+from cttH.metamodel.verdict import judge
 from cttH.report.progress import Status, show_progress
+from cttH.sequential.analysis import Analysis
 from cttH.sequential.stages import Run
 from cttH.studies.ledger import Ledger
 from cttH.studies.stopwatch import Stopwatch
@@ -31,7 +35,17 @@ def _run_stages(
     after_stage: Callable[[Stage], None] | None,
 ) -> None:
     stages = ledger.stages
-    stages.time_for = watch.time_for
+
+    def time_for() -> float:
+        points = stages.points
+        watch.curves = 1 + len({name for point in points for name in point.products})
+        jobs = watch.time_for()
+        if jobs == inf:
+            return jobs
+        return max(jobs - ledger.closing_jobs(int(jobs) + sum(each.jobs for each in points)), 0)
+
+    if watch.limited:
+        stages.time_for = time_for
 
     def keep(run: Run, replication: Replication) -> None:
         watch.count(run.n_jobs)
@@ -51,6 +65,8 @@ def _run_stages(
     while runs := ledger.ask():
         if watch.limited:
             ledger.forget_course()
+            if analysis := stages.plan.analysis:
+                watch.time_a_fit(partial(_fit_all_jobs, analysis))
         report()
         stage = len(stages.history)
         runner.make(runs, keep, watch.start_stage())
@@ -58,6 +74,10 @@ def _run_stages(
             stages.end_stage()
         if after_stage is not None:
             after_stage(stages.history[-1])
+
+
+def _fit_all_jobs(analysis: Analysis) -> None:
+    judge(analysis.model(None, complete=True), analysis.goal)
 
 
 def _display(
