@@ -2,15 +2,18 @@
 
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 
 from cttH.common.wording import rough_percent, wall_time
 from cttH.metamodel.history import Stage
 
 _SECONDS_A_LINE = 0.5  # in a file, where each line stays
 _SECONDS_A_REDRAW = 0.1  # in a notebook, which drops output that comes too fast
+_SECONDS_A_TICK = 0.5
+_QUIET_IN_A_FILE = 10.0  # seconds without news, or a tenth of the time so far if that is more
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,8 @@ def show_progress(precision: float, force: bool) -> Iterator[Callable[[Status], 
     """One live line on a terminal or in a notebook. Elsewhere a line at a time, if forced."""
     if "ipykernel" in sys.modules:
         try:
-            yield _printer(precision, _SECONDS_A_REDRAW, "\r{:<110}")
+            with _ticking(_printer(precision, _SECONDS_A_REDRAW, "\r{:<110}")) as show:
+                yield show
         finally:
             print(file=sys.stderr)
     elif sys.stderr is not None and sys.stderr.isatty():
@@ -38,12 +42,63 @@ def show_progress(precision: float, force: bool) -> Iterator[Callable[[Status], 
         columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
         with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as live:
             task = live.add_task("starting", total=None)
-            yield lambda status: live.update(task, description=_line(status, precision))
+            with _ticking(lambda now: live.update(task, description=_line(now, precision))) as show:
+                yield show
     elif force:
-        with _but_for_a_moment(_printer(precision, _SECONDS_A_LINE, "{}\n")) as show:
+        with (
+            _but_for_a_moment(_printer(precision, _SECONDS_A_LINE, "{}\n")) as write,
+            _ticking(write, sparingly=True) as show,
+        ):
             yield show
     else:
         yield None
+
+
+class _Ticker:
+    """Shows the last status again, moved on by the time since, while a long run brings no news."""
+
+    def __init__(self, show: Callable[[Status], None], sparingly: bool) -> None:
+        self._show, self._sparingly = show, sparingly
+        self._lock = threading.Lock()
+        self._last: Status | None = None
+        self._shown_at = 0.0
+
+    def show(self, status: Status) -> None:
+        with self._lock:
+            self._last, self._shown_at = status, time.monotonic()
+            self._show(status)
+
+    def tick(self) -> None:
+        with self._lock:
+            last, since = self._last, time.monotonic() - self._shown_at
+            if not last or (self._sparingly and since < max(_QUIET_IN_A_FILE, last.elapsed / 10)):
+                return
+            # A run that outlasts its forecast has no known time left.
+            left = last.left - since if last.left is not None and last.left > since else None
+            self._last = replace(last, elapsed=last.elapsed + since, left=left)
+            self._shown_at += since
+            self._show(self._last)
+
+
+@contextmanager
+def _ticking(
+    show: Callable[[Status], None], sparingly: bool = False
+) -> Iterator[Callable[[Status], None]]:
+    ticker, over = _Ticker(show, sparingly), threading.Event()
+
+    def keep_ticking() -> None:
+        # The study itself finds out if the terminal has gone.
+        with suppress(OSError, ValueError):
+            while not over.wait(_SECONDS_A_TICK):
+                ticker.tick()
+
+    thread = threading.Thread(target=keep_ticking, daemon=True)
+    thread.start()
+    try:
+        yield ticker.show
+    finally:
+        over.set()
+        thread.join()
 
 
 @contextmanager
