@@ -28,11 +28,8 @@ def check(source: Source, as_json: options.Json = False) -> None:
         found = checking.check(design.simulate, **settings)
     origin = factories.described(Origin(), design.simulate)
     if origin.simulated:
-        # A factory always uses its seed, and its own warning says if nothing in it is random.
         own = factories.warnings_about(design.simulate, "mix" not in design.settings)
-        found = replace(
-            found, warnings=own + [text for text in found.warnings if "rng" not in text]
-        )
+        found = replace(found, warnings=list(dict.fromkeys(own + found.warnings)))
     if as_json:
         print_json(asdict(found) | ({"reading": origin.reading} if origin.reading else {}))
     else:

@@ -6,6 +6,8 @@ from typing import Any
 
 from cttH.common.wording import figure, wall_time, with_unit
 
+_WIDE = 20  # times from one end of a range to the other
+
 
 @dataclass(frozen=True, repr=False)
 class Check:
@@ -19,6 +21,8 @@ class Check:
     warnings: list[str]
     time_unit: str
     run_overhead: int  # a value for that setting, or 0 where runs start quickly
+    jobs_range: tuple[int, int] | None = None  # that the study is likely to take
+    seconds_range: tuple[float, float] | None = None
 
     def __repr__(self) -> str:
         columns = {
@@ -40,9 +44,7 @@ class Check:
             f"The same seed gives {'the same' if self.seed_repeats else 'ANOTHER'} run.",
             f"Cycle time {'rises' if self.cycle_time_rises else 'does NOT rise'} with the start "
             "rate.",
-            f"The study will take roughly {self.projected_jobs:,} jobs, and "
-            f"{wall_time(max(self.projected_seconds, 1))} of simulation on one worker.",
-            "Near capacity it may take several times that, since short runs miss the busy spells.",
+            *self._projection(),
         ]
         if self.run_overhead:
             lines.append(
@@ -50,6 +52,19 @@ class Check:
                 f"run_overhead = {self.run_overhead} for fewer and longer runs."
             )
         return "\n".join(lines + [f"warning: {text}" for text in self.warnings])
+
+    def _projection(self) -> list[str]:
+        fewest, most = self.jobs_range or (self.projected_jobs,) * 2
+        times = self.seconds_range or (self.projected_seconds,)
+        time = " to ".join(dict.fromkeys(wall_time(max(each, 1)) for each in times))
+        lines = [
+            f"The study will take roughly {fewest:,} to {most:,} jobs, and {time} of simulation "
+            "on one worker.",
+            f"These runs alone suggest {self.projected_jobs:,} jobs.",
+        ]
+        if most > _WIDE * fewest:
+            lines[-1] += " They are too short to show how long the busy spells last."
+        return lines
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'

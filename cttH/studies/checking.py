@@ -13,6 +13,8 @@ from cttH.sequential.placement import FIRST_POINTS
 from cttH.sequential.point import Point
 from cttH.sequential.run_length import first_length
 from cttH.sequential.stages import Run
+from cttH.simulators.factory.factory import Factory
+from cttH.studies import factories
 from cttH.studies.replicate import Simulator
 from cttH.studies.settings import Settings
 from cttH.studies.workers import Runner
@@ -24,6 +26,9 @@ _ELSEWHERE = 2.5  # a study's jobs, over those that its top throughput would nee
 _USUAL_RUNS = 25
 _SLOW_START = 0.05  # seconds
 _SHORTFALL = 0.05
+_SHORT_MEMORY = 40  # jobs. Runs of a few thousand measure a longer one only by luck.
+# What studies of random lines took, in times the projection.
+_IF_SHORT, _IF_LONG = (1 / 2, 4.0), (1 / 3, 50.0)
 
 
 def check(
@@ -56,7 +61,10 @@ def check(
     repeats = _alike(made[0], made[1])
     rises = rows[-1]["mean"] > 1.05 * max(row["mean"] for row in rows[:3])
     points = [Point(made[1:3], settings.goal), Point(made[3:], settings.goal)]
-    warnings = _warnings(points, repeats, rises)
+    warnings = factories.warnings_about(simulate, at_its_mix=False)
+    # A factory always uses its seed, and its own warning says if nothing in it is random.
+    warnings += [] if isinstance(simulate, Factory) else _seed_warnings(points[0], repeats)
+    warnings += _warnings(points[1], rises)
     jobs = _projected_jobs(points, settings)
     shorter, longer = (row["seconds"] for row in rows[3:])
     # Behind a slow start, the jobs' own time is lost in the noise of about a fiftieth of it.
@@ -64,7 +72,19 @@ def check(
     to_start = max(shorter - length * per_job, 0)
     seconds = jobs * per_job + _USUAL_RUNS * to_start
     overhead = int(float(f"{to_start / per_job:.1g}")) * (to_start > _SLOW_START)
-    return Check(rows, repeats, rises, jobs, seconds, warnings, settings.goal.time_unit, overhead)
+    low_jobs, high_jobs = _jobs_range(jobs, points[1])
+    return Check(
+        rows,
+        repeats,
+        rises,
+        jobs,
+        seconds,
+        warnings,
+        settings.goal.time_unit,
+        overhead,
+        (low_jobs, high_jobs),
+        (seconds + (low_jobs - jobs) * per_job, seconds + (high_jobs - jobs) * per_job),
+    )
 
 
 def _row(made: Replication, seconds: float) -> dict[str, Any]:
@@ -85,8 +105,7 @@ def _alike(first: Replication, second: Replication) -> bool:
     return np.array_equal(first.overall.moments, second.overall.moments)
 
 
-def _warnings(points: list[Point], repeats: bool, rises: bool) -> list[str]:
-    (low, high), longest = points, points[1].replications[-1]
+def _seed_warnings(low: Point, repeats: bool) -> list[str]:
     found = []
     if not repeats:
         found.append(
@@ -95,6 +114,11 @@ def _warnings(points: list[Point], repeats: bool, rises: bool) -> list[str]:
         )
     if _alike(*low.replications):
         found.append("Two seeds gave the same run. Unless nothing in it is random, use the rng.")
+    return found
+
+
+def _warnings(high: Point, rises: bool) -> list[str]:
+    found, longest = [], high.replications[-1]
     if not rises:
         found.append(
             "The mean cycle time does not rise over the range. Unless the load is light or jobs "
@@ -127,4 +151,15 @@ def _projected_jobs(points: list[Point], settings: Settings) -> int:
         column = QUANTILES.start + int(level)
         error = np.sqrt(evidence.variances[column]) / (evidence.estimates[column] or np.inf)
         jobs += int(_ELSEWHERE * evidence.jobs * (2 * min(error, 0.5) / goal.precision) ** 2)
+    return _rounded(jobs)
+
+
+def _jobs_range(jobs: int, top: Point) -> tuple[int, int]:
+    """Short runs miss the longest busy spells, so a study takes more far oftener than less."""
+    short = not top.is_empty and top.memory.correlation_time < _SHORT_MEMORY
+    least, most = _IF_SHORT if short else _IF_LONG
+    return _rounded(least * jobs), _rounded(most * jobs)
+
+
+def _rounded(jobs: float) -> int:
     return int(float(f"{jobs:.1g}"))

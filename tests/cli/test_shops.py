@@ -89,6 +89,8 @@ def test_even_releases_with_fixed_times_get_a_warning(ctth, shop, design):
         done = ctth(command, design())
         assert "even intervals" in done.out and "times are exact" in done.out
         assert 'release = "poisson"' in done.err and "rng" not in done.err
+    from_python = " ".join(cttH.check(read_design(design()).simulate, (0.5, 0.8)).warnings)
+    assert "nothing in this factory is random" in from_python and "rng" not in from_python
     curves = cttH.load("results/design")
     assert curves.reading and all(text in repr(curves) for text in curves.reading)
     assert "What was simulated" in curves.report().html
