@@ -9,7 +9,7 @@ from cttH.cli import check, compare, fit, init, loads, plans, quantiles, quote, 
 from cttH.cli.messages import Door
 from cttH.cli.output import BAD_INPUT, say
 from cttH.common.doors import DOOR, worded
-from cttH.common.errors import Error, NotConvergedWarning, SimulationError
+from cttH.common.errors import Error, ExtrapolationWarning, NotConvergedWarning, SimulationError
 
 app = typer.Typer(
     add_completion=False,
@@ -61,6 +61,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         # Each command prints the warnings of its curves itself.
         with warnings.catch_warnings(action="ignore", category=NotConvergedWarning):
+            warnings.simplefilter("ignore", ExtrapolationWarning)
             app(arguments, prog_name="ctth", obj=arguments_typed)
     except Error as error:
         say(f"error: {_told(error)}")

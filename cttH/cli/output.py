@@ -82,6 +82,7 @@ def standing(curves: "Curves") -> dict[str, Any]:
         "method",
         "jobs",
         "capacity",
+        "capacity_note",
         "depends_on_load",
         "run_span",
     )

@@ -214,9 +214,17 @@ def _shares_on_time(
 def _answer(
     curves: "Curves", key: str, rows: list[dict[str, Any]], columns: dict[str, Any], as_json: bool
 ) -> None:
+    import numpy as np
+
+    from cttH.metamodel.remarks import extrapolation_warning
+
     past = None if curves.depends_on_load else curves._findings.past
+    rates = np.array([row["throughput"] for row in rows], float)
+    beyond = extrapolation_warning(rates, curves.throughput_range, curves.capacity_note)
+    warnings = [*curves.warnings, *filter(None, [beyond])]
     if as_json:
-        print_json({key: rows, **standing(curves), **({"note": past.load} if past else {})})
+        note = {"note": past.load} if past else {}
+        print_json({key: rows, **standing(curves), "warnings": warnings, **note})
     else:
         cells = [[cell(row) for cell in columns.values()] for row in rows]
         title = subject(curves.product) + ("" if curves.converged else " (NOT converged)")
@@ -225,4 +233,4 @@ def _answer(
             print_text(f"At {row['throughput']:g} and {percent(row['quantile'])}: {row['note']}")
         if past:
             print_text(past.load)
-    warn(curves.warnings)
+    warn(warnings)

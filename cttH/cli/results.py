@@ -107,6 +107,8 @@ def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> 
             f"{curves.jobs:,} jobs. Capacity {figure(curves.capacity)}"
             + (" (fitted)." if curves.capacity_fitted else ".")
         )
+        if curves.capacity_note:
+            print_text(curves.capacity_note)
         span = span_of(curves.run_span, curves.time_unit)
         print_text(f"The longest run at each start rate spans {span}.")
         print_text(f"Method: {curves.method}. {curves.method_reason}")

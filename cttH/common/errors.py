@@ -38,6 +38,10 @@ class NotConvergedWarning(UserWarning):
     """A quote came from curves that could not be vouched for."""
 
 
+class ExtrapolationWarning(UserWarning):
+    """An answer beyond the studied start rates rests on a capacity that is uncertain."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or lists them all."""
     options = list(known)

@@ -42,6 +42,7 @@ class Answers:
             self.products = self._groups = ()
         self.quantile_range = goal.quantile_range
         self.capacity_fitted = goal.capacity is None
+        self.capacity_note = findings.capacity_note
         self.precision = goal.precision
         self.jobs = findings.jobs
         self._read_the_curves()
@@ -134,6 +135,7 @@ class Answers:
             queries.highest_throughput(self._model, self.method, time, share, beyond, caution)
             for time, share in zip(times, shares, strict=True)
         ]
+        self._answering_at(np.array(rates))
         return queries.shaped(np.array(rates), shape)
 
     def mean(self, throughput: ArrayLike, extrapolate: bool = False) -> Answer:
@@ -225,6 +227,8 @@ class Answers:
             if self.depends_on_load
             else "flat, with no capacity",
         ]
+        if self.capacity_note:
+            lines.append(self.capacity_note)
         if self.backtest:
             lines.append(repr(self.backtest))
         elif not self._findings.past:
@@ -289,6 +293,9 @@ class Answers:
     def _about_to_quote(self) -> None:
         """Called before each quote, for a subclass to speak up."""
 
+    def _answering_at(self, rates: Floats) -> None:
+        """Likewise, with start rates that may lie beyond the studied ones."""
+
     def _starts(self, rates: Floats) -> Floats:
         evidence = self._model.evidence
         return rates * np.interp(
@@ -313,6 +320,7 @@ class Answers:
                 f"There is no steady state at throughput {wrong[0]:g}: it must lie above 0 and "
                 f"below the capacity of {self.capacity:.4g}."
             )
+        self._answering_at(rates)
         return rates
 
     def _probabilities(self, q: ArrayLike, extrapolate: bool) -> Floats:

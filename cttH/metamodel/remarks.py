@@ -62,6 +62,17 @@ def jump_warning(model: Metamodel, method: str, precision: float) -> str | None:
     )
 
 
+def extrapolation_warning(rates: Floats, studied: tuple[float, float], note: str) -> str | None:
+    """`note` says that the fitted capacity is uncertain, or else is empty."""
+    beyond = rates[(rates < studied[0] * (1 - 1e-9)) | (rates > studied[1] * (1 + 1e-9))]
+    if not (note and beyond.size):
+        return None
+    return (
+        f"The answer at start rate {beyond[0]:.4g} is extrapolated. {note} Study a wider range, "
+        "or give the capacity."
+    )
+
+
 def loss_warning(model: Metamodel) -> str | None:
     if model.losses is None:
         return None

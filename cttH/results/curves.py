@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
 
-from cttH.common.errors import NotConvergedWarning
+from cttH.common.arrays import Floats
+from cttH.common.errors import ExtrapolationWarning, NotConvergedWarning
 from cttH.files.writing import write_csv
 from cttH.metamodel.answers import Answers
 from cttH.metamodel.findings import Findings
 from cttH.metamodel.flat import FlatAnswers
 from cttH.metamodel.quotes import quote_rows
+from cttH.metamodel.remarks import extrapolation_warning
 from cttH.results.formats import CURVES_FORMAT, write_result
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ class Curves(Answers):
 
     def __init__(self, findings: Findings, product: str | None = None) -> None:
         super().__init__(findings, product)
-        self._warned: list[bool] = []  # shared with the curves of each product
+        self._warned: list[type[Warning]] = []  # shared with the curves of each product
 
     def to_frame(
         self, throughput: ArrayLike | None = None, q: ArrayLike | None = None
@@ -88,14 +90,22 @@ class Curves(Answers):
         return curves
 
     def _about_to_quote(self) -> None:
-        if self.converged or self._warned:
+        if not self.converged:
+            text = "These curves are not converged, so do not promise a date on them."
+            self._warn_once(" ".join([text, *self.warnings]), NotConvergedWarning)
+
+    def _answering_at(self, rates: Floats) -> None:
+        if text := extrapolation_warning(rates, self.throughput_range, self.capacity_note):
+            self._warn_once(text, ExtrapolationWarning)
+
+    def _warn_once(self, text: str, category: type[Warning]) -> None:
+        if category in self._warned:
             return
-        self._warned.append(True)
+        self._warned.append(category)
         level = 1
         while sys._getframe(level - 1).f_globals.get("__name__", "").startswith("cttH."):
             level += 1
-        text = "These curves are not converged, so do not promise a date on them."
-        warnings.warn(" ".join([text, *self.warnings]), NotConvergedWarning, stacklevel=level)
+        warnings.warn(text, category, stacklevel=level)
 
     def _drawn(self) -> Answers:
         """Plots and pages say themselves that they are not converged."""
