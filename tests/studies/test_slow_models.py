@@ -3,8 +3,10 @@
 import html
 import os
 import re
+import threading
 import time
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import psutil
@@ -13,6 +15,9 @@ import shops
 from models import QUICK, exact, single_server
 
 import cttH
+from cttH.report import progress
+from cttH.sequential import analysis
+from cttH.sequential.planner import Planner
 
 
 class Clock:
@@ -46,6 +51,40 @@ def test_max_time_returns_the_curves_so_far(slow, seconds):
     )
 
 
+@pytest.mark.parametrize("seconds", [150, 250])
+def test_max_time_counts_planning_and_the_last_fit_of_every_product(slow, monkeypatch, seconds):
+    def costing(function, cost):
+        def slowed(*arguments):
+            slow.now += cost
+            return function(*arguments)
+
+        return slowed
+
+    def five_products(*run):
+        times = slow(*run)
+        return {name: times[place::5] for place, name in enumerate("ABCDE")}
+
+    monkeypatch.setattr(analysis, "fit_model", costing(analysis.fit_model, 8))
+    monkeypatch.setattr(Planner, "plan", costing(Planner.plan, 3))
+    settings = QUICK | {"precision": 0.005, "run_length": 2000}
+    curves = cttH.estimate(five_products, **settings, max_time=seconds)
+    assert len(curves.products) == 5 and 0.8 * seconds < slow.now < 1.1 * seconds
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("jobs", [3000, 16_000])
+def test_short_of_jobs_a_study_says_just_that(jobs, seed):
+    curves = cttH.estimate(single_server, (0.5, 0.8), seed=seed, max_jobs=jobs)
+    told = " ".join([curves.method_reason, *curves.warnings])
+    assert "Raise max_jobs" in told and "times the jobs" in told
+    assert not re.search("Gaps|jump|More jobs alone|not help", told)
+
+
+def test_only_a_study_that_ran_its_course_blames_the_curves(mm1):
+    assert "More jobs alone" in mm1._findings.shortfall(0.3, floor=0.2)
+    assert "times the jobs" in replace(mm1._findings, sound=False).shortfall(0.3, floor=0.2)
+
+
 def test_ample_time_changes_nothing_and_a_store_keeps_what_a_limit_cut_short(slow, tmp_path):
     assert (
         cttH.estimate(slow, **QUICK, max_time=1e6).history == cttH.estimate(slow, **QUICK).history
@@ -76,6 +115,27 @@ def test_progress_comes_before_the_first_run_and_moves_with_each(slow, capsys):
     lines = capsys.readouterr().err.splitlines()
     assert lines[0].startswith("0 s elapsed, stage 1: 0 jobs")
     assert len(lines) > len(slow.calls) and "at least 19 s left" in lines[1]
+
+
+def test_progress_ticks_during_a_run_and_ever_more_rarely_in_a_file(slow):
+    shown = []
+    ticker = progress._Ticker(shown.append, sparingly=True)
+    ticker.show(progress.Status([], 0, 1, 0.0, 25.0, True))
+    for _ in range(3600):
+        slow.now += 1
+        ticker.tick()
+    assert [(each.elapsed, each.left) for each in shown[1:4]] == [(10, 15), (20, 5), (30, None)]
+    assert len(shown) < 50 and shown[-1].elapsed > 3200
+
+
+def test_progress_ticks_without_a_word_from_the_study(slow, monkeypatch):
+    ticked, threads = threading.Event(), threading.active_count()
+    monkeypatch.setattr(progress, "_SECONDS_A_TICK", 0.001)
+    with progress._ticking(lambda status: status.elapsed == 7 and ticked.set()) as show:
+        show(progress.Status([], 0, 1, 0.0, None, False))
+        slow.now += 7
+        assert ticked.wait(60)
+    assert threading.active_count() <= threads
 
 
 def test_the_curves_outlive_an_interruption():
@@ -117,6 +177,18 @@ def test_check_shows_a_sound_model_and_projects_its_study(slow):
     assert found.runs[0]["span"] == 2000 and "Time spanned" in repr(found)
     assert found.projected_seconds == pytest.approx(found.projected_jobs / 1000)
     assert 0.2 < found.projected_jobs / cttH.estimate(slow, (0.5, 0.85), seed=1).jobs < 5
+
+
+@pytest.mark.parametrize(("top", "wide"), [(0.6, False), (0.95, True)])
+def test_check_gives_a_range_that_is_wide_where_the_memory_is_long(slow, top, wide):
+    jobs = cttH.estimate(single_server, (0.4, top), seed=1).jobs
+    for seed in (10, 20, 30):
+        found = cttH.check(slow, (0.4, top), seed=seed)
+        fewest, most = found.jobs_range
+        assert fewest <= jobs <= most and fewest < found.projected_jobs < most
+        assert found.seconds_range == pytest.approx((fewest / 1000, most / 1000))
+        assert f"{fewest:,} to {most:,} jobs" in repr(found)
+        assert ("too short to show" in repr(found)) == wide
 
 
 @pytest.mark.parametrize(
