@@ -13,9 +13,9 @@ from cttH.common.errors import InputError
 @taking_a_source
 def check(source: Source, as_json: options.Json = False) -> None:
     """Try a design with a few short runs, and say how long its study would take."""
+    from cttH.answers.findings import Origin
     from cttH.designs.design import Design
     from cttH.files.toml import blaming
-    from cttH.metamodel.findings import Origin
     from cttH.studies import checking, factories
 
     with output_kept_clean(), ending_cleanly(None), blaming(source.path):

@@ -13,7 +13,7 @@ from cttH.common.errors import InputError
 from cttH.common.wording import figure, with_unit
 
 if TYPE_CHECKING:
-    from cttH.metamodel.breakdown import Breakdown
+    from cttH.answers.breakdown import Breakdown
     from cttH.simulators.factory.factory import Factory
 
 _SHARES = ("availability", "utilization")
@@ -39,8 +39,8 @@ def loads(
     as_json: options.Json = False,
 ) -> None:
     """A factory's capacity, bottleneck, tool loads and raw process times."""
+    from cttH.answers.findings import Origin
     from cttH.designs.design import Design
-    from cttH.metamodel.findings import Origin
     from cttH.simulators.factory.factory import Factory
     from cttH.studies import factories
 

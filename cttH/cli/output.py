@@ -10,7 +10,7 @@ from cttH.common.doors import worded
 from cttH.common.wording import printable
 
 if TYPE_CHECKING:
-    from cttH.metamodel.findings import Origin
+    from cttH.answers.findings import Origin
     from cttH.results.curves import Curves
 
 BAD_INPUT = 2

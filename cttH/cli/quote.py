@@ -39,7 +39,7 @@ def quote(
     ] = None,
 ) -> None:
     """The lead time that can be promised at a start rate, or today."""
-    from cttH.metamodel.quotes import quotes, round_quantiles, round_throughputs
+    from cttH.answers.quotes import quotes, round_quantiles, round_throughputs
 
     curves = open_result(path, product, method, bool(mix or starts), extrapolate)
     if today or wip is not None:
@@ -216,7 +216,7 @@ def _answer(
 ) -> None:
     import numpy as np
 
-    from cttH.metamodel.remarks import extrapolation_warning
+    from cttH.answers.remarks import extrapolation_warning
 
     past = None if curves.depends_on_load else curves._findings.past
     rates = np.array([row["throughput"] for row in rows], float)

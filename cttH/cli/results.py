@@ -4,6 +4,14 @@ import math
 from pathlib import Path
 from typing import Any
 
+from cttH.answers.findings import MANY_PRODUCTS
+from cttH.answers.quotes import (
+    quote_rows,
+    quotes,
+    round_quantiles,
+    todays_rows,
+    with_products,
+)
 from cttH.cli.loads import breakdown_record, print_breakdown
 from cttH.cli.output import (
     print_json,
@@ -18,15 +26,7 @@ from cttH.cli.output import (
 from cttH.cli.today import history_record, print_history
 from cttH.common.wording import figure, percent, promise, rough_percent, span_of, subject, with_unit
 from cttH.files.writing import safe_name, write_csv
-from cttH.metamodel.findings import MANY_PRODUCTS
 from cttH.metamodel.history import Allocation
-from cttH.metamodel.quotes import (
-    quote_rows,
-    quotes,
-    round_quantiles,
-    todays_rows,
-    with_products,
-)
 from cttH.report.factory import demand_in_range, few_warnings, table_rates
 from cttH.report.style import save_plot
 from cttH.results.curves import Curves

@@ -3,12 +3,12 @@
 from itertools import groupby
 from typing import Any
 
+from cttH.answers.past import Past
+from cttH.answers.quotes import round_quantiles, todays_rows
+from cttH.answers.today import past_of, share_on_time_today, todays_row
 from cttH.cli.output import print_json, print_table, print_text, standing, warn
 from cttH.common.errors import InputError
 from cttH.common.wording import percent, promise, rough_percent, subject, with_unit
-from cttH.metamodel.past import Past
-from cttH.metamodel.quotes import round_quantiles, todays_rows
-from cttH.metamodel.today import past_of, share_on_time_today, todays_row
 from cttH.results.curves import Curves
 
 _MOST_ROWS = 12

@@ -4,10 +4,10 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cttH.answers.quotes import round_quantiles, round_throughputs, with_products
 from cttH.cli.output import print_json, print_readings, print_table, print_text, say, warn
 from cttH.common.wording import figure, percent, subject, with_unit
 from cttH.files.writing import write_csv
-from cttH.metamodel.quotes import round_quantiles, round_throughputs, with_products
 from cttH.results.bands import Bands
 
 if TYPE_CHECKING:

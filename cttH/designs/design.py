@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from cttH.answers.findings import Findings
 from cttH.common import checks
 from cttH.common.errors import InputError
 from cttH.designs import tables
@@ -17,7 +18,6 @@ from cttH.files.toml import blaming, read_toml, validated
 from cttH.intervals.arithmetic import Interval
 from cttH.intervals.screening import ends_of
 from cttH.intervals.transport import Transport
-from cttH.metamodel.findings import Findings
 from cttH.mixes.model import SurfaceFindings
 from cttH.results.factories import lots_for_the_same_demand
 from cttH.simulators.factory import factory_file

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from cttH.answers.findings import MANY_PRODUCTS
 from cttH.common.errors import InputError
 from cttH.designs.design_schema import FactoryKeys, TableKeys
-from cttH.metamodel.findings import MANY_PRODUCTS
 from cttH.simulators.factory.factory import Factory
 from cttH.studies.factories import can_meet_demand
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from cttH.answers.backtest import PROMISES, Backtest
 from cttH.common.arrays import Floats
 from cttH.common.wording import percent
 from cttH.histories.export import Export
 from cttH.histories.forward import Walk
-from cttH.metamodel.backtest import PROMISES, Backtest
 from cttH.summaries.jobs import Flags
 
 _PLOTTED = 120  # parts of the history

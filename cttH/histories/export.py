@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from cttH.answers.dates import Dates, usual_weekdays
 from cttH.common.arrays import Floats, Integers
 from cttH.common.errors import InputError
 from cttH.common.units import SECONDS, seconds_in
 from cttH.logs.log import Log
-from cttH.metamodel.dates import Dates, usual_weekdays
 from cttH.summaries.jobs import Flags
 
 THIN_TAIL = 0.025  # a share of the jobs that is too small to move a 95% quote far

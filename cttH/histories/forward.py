@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from cttH.answers.backtest import PROMISES
 from cttH.common.arrays import Floats, Integers
 from cttH.histories.export import Export
 from cttH.histories.rules import ALL_JOBS, Quoter, Rule
-from cttH.metamodel.backtest import PROMISES
 
 _GROWTH = 1.1  # of the export, from one origin to the next
 _ORIGINS = 24

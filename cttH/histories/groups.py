@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from cttH.answers.past import RARE, Group
 from cttH.common.wording import duration, figure, percent
 from cttH.histories.export import Export
 from cttH.histories.overdue import Backlog, slower_than_their_quote, unexpected_backlog
 from cttH.histories.rules import ALL_JOBS, FEWEST_JOBS, RARE_JOBS, Quoter, Rule
-from cttH.metamodel.past import RARE, Group
 from cttH.summaries.jobs import Flags
 
 _CHANCE = 3.0  # standard errors of the mean start rate

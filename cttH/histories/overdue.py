@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtrc
 
+from cttH.answers.lead_times import LeadTimes
 from cttH.common.arrays import Integers
 from cttH.histories.export import Export
-from cttH.metamodel.lead_times import LeadTimes
 from cttH.summaries.jobs import Flags
 
 _CLEAR = 4.0  # standard errors

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cttH.answers.lead_times import LeadTimes, WipEffect
 from cttH.common.arrays import Floats, Integers
 from cttH.histories.changes import Change, last_change
 from cttH.histories.export import Export
@@ -15,7 +16,6 @@ from cttH.histories.samples import (
     fair_sample,
     wip_effect,
 )
-from cttH.metamodel.lead_times import LeadTimes, WipEffect
 from cttH.summaries.summary import MOST_PRODUCTS
 
 FEWEST_JOBS = 30  # finished, for a product to have a quote of its own

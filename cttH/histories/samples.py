@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit, ndtri, stdtrit
 
+from cttH.answers.lead_times import CHECKED_LEVELS, WipEffect
 from cttH.common.arrays import Floats, Integers
 from cttH.histories.export import Export
-from cttH.metamodel.lead_times import CHECKED_LEVELS, WipEffect
 
 _OLDEST_SHARE = 0.2  # of the jobs. No job then stands for more than five.
 _TABLE_LEVELS = np.union1d(np.arange(101) / 100, expit(np.linspace(-6, 10, 81)))

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from cttH.answers.backtest import PROMISES
+from cttH.answers.lead_times import in_whole_steps
 from cttH.common.arrays import Floats
 from cttH.histories.changes import block_count
 from cttH.histories.forward import is_clearly_less, quantile_loss
 from cttH.histories.readings import Reading
 from cttH.histories.rules import Quoter, Rule
-from cttH.metamodel.backtest import PROMISES
-from cttH.metamodel.lead_times import in_whole_steps
 from cttH.summaries.streaming import equal_edges
 
 _PARTS, _UNTRIED_PARTS = 7, 2

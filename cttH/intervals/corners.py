@@ -8,12 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from cttH.answers.findings import Findings
 from cttH.common import checks
 from cttH.common.errors import InputError, NoSteadyStateError, suggestion
 from cttH.intervals.arithmetic import parameter
 from cttH.intervals.monotony import encloses
 from cttH.intervals.screening import Values, screen
-from cttH.metamodel.findings import Findings
 from cttH.metamodel.goal import checked_range
 from cttH.results.bands import Bands, Corners
 from cttH.studies.estimating import estimate

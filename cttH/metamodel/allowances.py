@@ -11,7 +11,6 @@ from scipy.special import ndtri, stdtrit
 
 from cttH.common.arrays import Floats
 from cttH.metamodel.direct import DirectCurves
-from cttH.metamodel.estimate import Estimate
 from cttH.metamodel.evidence import QUANTILES, Evidence
 from cttH.metamodel.regression import ELBOW_ORDER
 from cttH.metamodel.variance import variance_shares
@@ -81,16 +80,3 @@ def lean(skewness: Floats, by_point: Floats, probability: float) -> Floats:
 def critical_value(freedom: Floats, by_point: Floats, probability: float) -> Floats:
     """Student's t. The points' variances are smoothed together, so freedoms do not add up."""
     return stdtrit(1 / (variance_shares(by_point) @ (1 / freedom)), probability)
-
-
-def as_in_version_1(
-    estimate: Estimate, bends: Mesh, freedom: Floats, throughput: Floats, q: Floats
-) -> Estimate:
-    """Curves of that format keep two more: for estimated weights, and for unseen kinks."""
-    shares = variance_shares(estimate.by_point)
-    weights = 1 + 4 * (shares * (1 - shares)) @ (1 / freedom)
-    part = np.interp(throughput, bends.throughputs, np.arange(len(bends.values))) % 1
-    kinks = 4 * part * (1 - part) * bends(throughput, q)
-    return Estimate(
-        estimate.value, estimate.by_point * weights[:, None], estimate.systematic + kinks**2
-    )

@@ -16,6 +16,7 @@ from cttH.metamodel.late_shares import LateShares
 from cttH.metamodel.losses import LossCurve
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.moment_curves import MomentCurves
+from cttH.metamodel.old_formats import as_in_version_1
 from cttH.metamodel.rational import Axis
 
 
@@ -80,7 +81,7 @@ class Metamodel:
         found = Estimate(plain.value, plain.by_point, plain.systematic + bias**2)
         if self.bends is None:
             return found
-        return allowances.as_in_version_1(found, self.bends, self.freedom, throughput, q)
+        return as_in_version_1(found, self.bends, self.freedom, throughput, q)
 
     def _delta_method(self, method: str, throughput: Floats, q: Floats) -> Estimate:
         if method == "direct":

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from cttH.answers.remarks import jump_warning
 from cttH.common.arrays import Floats
 from cttH.common.errors import Error, NoSteadyStateError, SimulationError, suggestion
 from cttH.common.wording import percent, shares_of
 from cttH.metamodel.goal import Goal
-from cttH.metamodel.remarks import jump_warning
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.model_checks.length import too_short
 from cttH.sequential.point import Point

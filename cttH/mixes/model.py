@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import logit, stdtrit
 
+from cttH.answers.findings import Origin
 from cttH.common.arrays import Floats
 from cttH.common.errors import UnknownProductError
-from cttH.metamodel.findings import Origin
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Stage
 from cttH.mixes.kriging import Kriging, Response

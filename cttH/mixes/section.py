@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from cttH.answers.findings import Findings, Series
+from cttH.answers.verdict import Verdict
 from cttH.common.arrays import Floats
 from cttH.metamodel.allowances import Mesh
 from cttH.metamodel.direct import DirectCurves
 from cttH.metamodel.evidence import QUANTILES, Evidence, PointEvidence
-from cttH.metamodel.findings import Findings, Series
 from cttH.metamodel.history import Profile
 from cttH.metamodel.losses import LossCurve
 from cttH.metamodel.model import Metamodel
 from cttH.metamodel.moment_curves import MomentCurves
 from cttH.metamodel.rational import Axis, RationalCurve
 from cttH.metamodel.share_regression import ShareCurves
-from cttH.metamodel.verdict import Verdict
 from cttH.mixes.kriging import Response
 from cttH.mixes.model import Sheet, SurfaceFindings
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from cttH.answers.queries import caution_of
 from cttH.common import checks
 from cttH.common.arrays import Floats
 from cttH.common.errors import InputError
-from cttH.metamodel.queries import caution_of
 from cttH.mixes.model import SurfaceFindings
 
 

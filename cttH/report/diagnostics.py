@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
+from cttH.answers.answers import Answers
 from cttH.common.wording import percent, with_unit
-from cttH.metamodel.answers import Answers
 from cttH.metamodel.discrepancy import discrepancy
 from cttH.metamodel.evidence import QUANTILES
 from cttH.metamodel.history import Stage

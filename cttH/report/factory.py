@@ -5,12 +5,12 @@ import re
 import numpy as np
 from matplotlib.axes import Axes
 
+from cttH.answers.answers import Answers
+from cttH.answers.breakdown import Breakdown
+from cttH.answers.findings import MANY_PRODUCTS
+from cttH.answers.quotes import round_throughputs
 from cttH.common.arrays import Floats
 from cttH.common.wording import with_unit
-from cttH.metamodel.answers import Answers
-from cttH.metamodel.breakdown import Breakdown
-from cttH.metamodel.findings import MANY_PRODUCTS
-from cttH.metamodel.quotes import round_throughputs
 from cttH.report.style import DISTINCT, axes_or_new, label, plain
 
 _COLOURS = {"waiting": DISTINCT[1], "setup": DISTINCT[4], "running": DISTINCT[0], "closed": "0.75"}

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from cttH.answers.answers import Answers
+from cttH.answers.past import Past
+from cttH.answers.quotes import round_quantiles
 from cttH.common.arrays import Floats
 from cttH.common.wording import rough_percent, subject
-from cttH.metamodel.answers import Answers
 from cttH.metamodel.late_shares import LateShares
-from cttH.metamodel.past import Past
 from cttH.metamodel.precision import throughput_grid
-from cttH.metamodel.quotes import round_quantiles
 from cttH.report import factory
 
 _NO_PROMISE = 1e300  # JSON has no infinity

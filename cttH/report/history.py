@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
+from cttH.answers.answers import Answers
+from cttH.answers.backtest import Backtest
+from cttH.answers.quotes import round_quantiles
+from cttH.answers.today import past_of
 from cttH.common.errors import InputError
 from cttH.common.units import seconds_in
 from cttH.common.wording import percent, with_unit
-from cttH.metamodel.answers import Answers
-from cttH.metamodel.backtest import Backtest
-from cttH.metamodel.quotes import round_quantiles
-from cttH.metamodel.today import past_of
 from cttH.report.grids import wip_grid
 from cttH.report.plots import lead_time_label, throughput_label, title
 from cttH.report.style import DISTINCT, axes_or_new, label, ordered_colours

@@ -6,8 +6,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cttH.answers.answers import Answers
 from cttH.common.errors import InputError, suggestion
-from cttH.metamodel.answers import Answers
 from cttH.report import diagnostics, history, plots
 from cttH.report.factory import plot_breakdown
 from cttH.report.style import new_figure

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from cttH.answers.answers import Answers
+from cttH.answers.quotes import round_quantiles
 from cttH.common.wording import percent, subject, with_unit
-from cttH.metamodel.answers import Answers
-from cttH.metamodel.quotes import round_quantiles
 from cttH.report.factory import demand_in_range, mark_demand, table_rates
 from cttH.report.style import DASHES, DISTINCT, axes_or_new, label, ordered_colours, plain
 

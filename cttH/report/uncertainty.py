@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from cttH.answers.answers import Answers
 from cttH.common.arrays import Floats
 from cttH.common.wording import percent, subject
-from cttH.metamodel.answers import Answers
 from cttH.report.plots import lead_time_label, throughput_label
 from cttH.report.style import DISTINCT, axes_or_new, label, plain
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cttH.answers import queries
+from cttH.answers.findings import Findings
+from cttH.answers.queries import Answer
 from cttH.common import checks
 from cttH.common.arrays import Floats
 from cttH.common.errors import InputError
-from cttH.metamodel import queries
-from cttH.metamodel.findings import Findings
-from cttH.metamodel.queries import Answer
 from cttH.results.curves import Curves
 from cttH.results.formats import BANDS_FORMAT, write_result
 

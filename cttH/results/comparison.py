@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cttH.answers.differences import Noise, margin_of_difference
+from cttH.answers.findings import Origin
+from cttH.answers.quotes import round_throughputs
 from cttH.common import checks
 from cttH.common.errors import InputError
 from cttH.common.wording import figure
-from cttH.metamodel.differences import Noise, margin_of_difference
-from cttH.metamodel.findings import Origin
-from cttH.metamodel.quotes import round_throughputs
 from cttH.results.curves import Curves
 from cttH.results.factories import lots_for_the_same_demand, origin_of_all, same_demand_note
 

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
 
+from cttH.answers.answers import Answers
+from cttH.answers.findings import Findings
+from cttH.answers.flat import FlatAnswers
+from cttH.answers.quotes import quote_rows
+from cttH.answers.remarks import extrapolation_warning
 from cttH.common.arrays import Floats
 from cttH.common.errors import ExtrapolationWarning, NotConvergedWarning
 from cttH.files.writing import write_csv
-from cttH.metamodel.answers import Answers
-from cttH.metamodel.findings import Findings
-from cttH.metamodel.flat import FlatAnswers
-from cttH.metamodel.quotes import quote_rows
-from cttH.metamodel.remarks import extrapolation_warning
 from cttH.results.formats import CURVES_FORMAT, write_result
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from cttH.metamodel.findings import Origin
+from cttH.answers.findings import Origin
 
 
 def lots_for_the_same_demand(

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from cttH.answers.answers import Answers
+from cttH.answers.findings import Findings
+from cttH.answers.quotes import with_products
 from cttH.common.errors import InputError
 from cttH.files.dataclass_json import from_record
-from cttH.metamodel.answers import Answers
-from cttH.metamodel.findings import Findings
-from cttH.metamodel.quotes import with_products
 from cttH.results.bands import Bands, Corners
 from cttH.results.curves import curves_of
 from cttH.results.formats import CURVES_FORMAT, SURFACE_FORMAT, read_result

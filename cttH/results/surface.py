@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cttH.answers import queries
 from cttH.common import checks
 from cttH.common.arrays import Floats
 from cttH.common.errors import InputError
 from cttH.common.wording import figure, rough_percent, shares_of, span_of
-from cttH.metamodel import queries
 from cttH.mixes.confirmation import DirectRun, confirmed_plan
 from cttH.mixes.model import SurfaceFindings
 from cttH.mixes.plans import Plan

@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from cttH.answers.findings import Findings, Series
+from cttH.answers.verdict import judge
 from cttH.common.errors import InputError, suggestion
 from cttH.metamodel.assembly import fit_model
 from cttH.metamodel.capacity import FittedCapacity, fit_capacity
 from cttH.metamodel.controls import apply_controls
 from cttH.metamodel.evidence import Evidence, levels_for
-from cttH.metamodel.findings import Findings, Series
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Stage
 from cttH.metamodel.model import Metamodel
 from cttH.metamodel.rational import Axis
-from cttH.metamodel.verdict import judge
 from cttH.sequential.model_checks.length import too_short
 from cttH.sequential.point import Point
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cttH.answers.verdict import is_discredited
 from cttH.common.arrays import Floats
 from cttH.metamodel.diagnostics import JOBS_IN_TAIL
 from cttH.metamodel.discrepancy import discrepancy
@@ -15,7 +16,6 @@ from cttH.metamodel.evidence import QUANTILES, key_levels, levels_for
 from cttH.metamodel.methods import MOMENT_METHODS
 from cttH.metamodel.precision import Precision, precision_of
 from cttH.metamodel.variance import smooth_variances
-from cttH.metamodel.verdict import is_discredited
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.calendars import FIRST_LOOK
 from cttH.sequential.point import need_many_runs

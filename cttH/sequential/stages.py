@@ -8,8 +8,8 @@ from math import inf
 
 import numpy as np
 
+from cttH.answers.findings import Findings
 from cttH.common.errors import InputError
-from cttH.metamodel.findings import Findings
 from cttH.metamodel.history import Allocation, MixAllocation, Stage
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.placement import FEWEST_POINTS

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import asdict, replace
 from typing import Any
 
+from cttH.answers.breakdown import Breakdown, StationTime
+from cttH.answers.findings import Origin
 from cttH.common.errors import SimulationError
-from cttH.metamodel.breakdown import Breakdown, StationTime
-from cttH.metamodel.findings import Origin
 from cttH.simulators.factory import describing
 from cttH.simulators.factory.factory import Factory
 from cttH.simulators.factory.measuring import Measured, measure

@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
+from cttH.answers.findings import Origin
 from cttH.common.errors import InputError, NoSteadyStateError
 from cttH.common.units import UNIT_OF
 from cttH.histories.history import is_one_history
 from cttH.logs.log import Log, log_of_jobs, read_log, refuse_many_products
 from cttH.logs.points import cut_jobs, logged_points
-from cttH.metamodel.findings import Origin
 from cttH.metamodel.goal import Goal
 from cttH.results.curves import Curves
 from cttH.sequential.advice import runs_needed

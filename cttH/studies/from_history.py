@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from cttH.answers.findings import Findings, Origin
+from cttH.answers.past import Past
 from cttH.common import checks
 from cttH.common.errors import InputError
 from cttH.common.wording import duration
@@ -16,9 +18,7 @@ from cttH.histories.export import Export
 from cttH.histories.forward import walk_forward
 from cttH.histories.rules import Quoter, Rule
 from cttH.logs.log import Log
-from cttH.metamodel.findings import Findings, Origin
 from cttH.metamodel.goal import Goal
-from cttH.metamodel.past import Past
 from cttH.results.curves import Curves, curves_of
 from cttH.sequential.analysis import check_products
 from cttH.studies.load_curves import UNPREDICTED, LoadEffect, load_effect, unknown_effect

@@ -5,7 +5,7 @@ import secrets
 from dataclasses import asdict, replace
 from typing import Any, Protocol
 
-from cttH.metamodel.findings import Origin
+from cttH.answers.findings import Origin
 from cttH.results.curves import Curves
 from cttH.sequential.planner import Planner, Planning
 from cttH.sequential.reuse import has_a_suitable_length, is_summarised_alike

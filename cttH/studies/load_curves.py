@@ -7,6 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cttH.answers.findings import Findings, Series
+from cttH.answers.remarks import jump_warning, loss_warning
+from cttH.answers.verdict import judge
 from cttH.common.errors import NoSteadyStateError
 from cttH.histories import doubts
 from cttH.histories.changes import change_among
@@ -18,10 +21,7 @@ from cttH.histories.recent_load import RecentLoad
 from cttH.histories.trials import Trial, tried
 from cttH.histories.twin import Twin
 from cttH.metamodel.allowances import Mesh
-from cttH.metamodel.findings import Findings, Series
 from cttH.metamodel.goal import Goal
-from cttH.metamodel.remarks import jump_warning, loss_warning
-from cttH.metamodel.verdict import judge
 from cttH.studies.estimating import estimate
 
 _FEWEST_JOBS = 1000

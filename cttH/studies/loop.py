@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager
 from functools import partial
 from math import inf
 
+from cttH.answers.verdict import judge
 from cttH.metamodel.history import Stage
-from cttH.metamodel.verdict import judge
 from cttH.report.progress import Status, show_progress
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.stages import Run

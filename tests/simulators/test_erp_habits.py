@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 
 from cttH import Factory
+from cttH.answers.findings import Origin
 from cttH.common.errors import InputError
-from cttH.metamodel.findings import Origin
 from cttH.studies.factories import described
 
 HEADERS = "Part,Op,Machine,Setup (min),Run (min)"

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cttH.answers.backtest import Backtest
+from cttH.answers.breakdown import Breakdown
+from cttH.answers.past import Past
+from cttH.answers.verdict import Verdict, judge
 from cttH.common.wording import rough_percent
-from cttH.metamodel.backtest import Backtest
-from cttH.metamodel.breakdown import Breakdown
 from cttH.metamodel.goal import Goal
 from cttH.metamodel.history import Allocation, Profile, Stage
 from cttH.metamodel.model import Metamodel
-from cttH.metamodel.past import Past
-from cttH.metamodel.verdict import Verdict, judge
 
 MANY_PRODUCTS = 10
 """With more products than this, a factory's results dwell only on the larger ones."""

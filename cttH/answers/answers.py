@@ -5,21 +5,21 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cttH.answers import queries
+from cttH.answers.design_point import DesignPoint
+from cttH.answers.differences import Noise, noise_of
+from cttH.answers.findings import Findings
+from cttH.answers.fit_report import fit_report
+from cttH.answers.lead_times import edge_of_step, in_whole_steps
+from cttH.answers.queries import Answer
+from cttH.answers.remarks import notes_on
+from cttH.answers.today import todays_quote
 from cttH.common import checks
 from cttH.common.arrays import Floats
 from cttH.common.errors import InputError, UnknownProductError, suggestion
 from cttH.common.wording import Text, rough_percent, shares_of, span_of
-from cttH.metamodel import queries
-from cttH.metamodel.design_point import DesignPoint
-from cttH.metamodel.differences import Noise, noise_of
 from cttH.metamodel.evidence import QUANTILES
-from cttH.metamodel.findings import Findings
-from cttH.metamodel.fit_report import fit_report
 from cttH.metamodel.goal import checked_method
-from cttH.metamodel.lead_times import edge_of_step, in_whole_steps
-from cttH.metamodel.queries import Answer
-from cttH.metamodel.remarks import notes_on
-from cttH.metamodel.today import todays_quote
 
 _WIDER_SURFACE = "Study a wider range of utilization, since a surface does not extrapolate."
 

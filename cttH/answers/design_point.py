@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cttH.answers.queries import Answer
 from cttH.common import checks
 from cttH.common.arrays import Floats
-from cttH.metamodel.queries import Answer
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cttH.answers.dates import Dates
+from cttH.answers.lead_times import LeadTimes, in_whole_steps
 from cttH.common.arrays import Floats
-from cttH.metamodel.dates import Dates
-from cttH.metamodel.lead_times import LeadTimes, in_whole_steps
 
 RARE = "(rare products)"
 """The name of the group in which products with few jobs share a quote."""

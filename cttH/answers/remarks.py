@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cttH.answers import queries
 from cttH.common.arrays import Floats
 from cttH.common.wording import figure, percent
-from cttH.metamodel import queries
 from cttH.metamodel.model import Metamodel
 from cttH.metamodel.precision import quote_grid
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cttH.answers import queries
+from cttH.answers.findings import Findings
+from cttH.answers.past import Past
 from cttH.common import checks
 from cttH.common.errors import InputError
-from cttH.metamodel import queries
-from cttH.metamodel.findings import Findings
-from cttH.metamodel.past import Past
 
 
 def past_of(findings: Findings) -> Past:

@@ -6,18 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv, ndtri
 
+from cttH.answers import queries
+from cttH.answers.answers import Answers
+from cttH.answers.design_point import DesignPoint
+from cttH.answers.differences import Noise
+from cttH.answers.past import Group
+from cttH.answers.queries import Answer
+from cttH.answers.today import past_of
 from cttH.common import checks
 from cttH.common.arrays import Floats
 from cttH.common.errors import InputError
 from cttH.common.wording import Text, percent, promise
-from cttH.metamodel import queries
-from cttH.metamodel.answers import Answers
-from cttH.metamodel.design_point import DesignPoint
-from cttH.metamodel.differences import Noise
 from cttH.metamodel.goal import checked_method
-from cttH.metamodel.past import Group
-from cttH.metamodel.queries import Answer
-from cttH.metamodel.today import past_of
 
 
 class FlatAnswers(Answers):

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cttH.answers.answers import Answers
+from cttH.answers.today import todays_row
 from cttH.common import checks
 from cttH.common.arrays import Floats
-from cttH.metamodel.answers import Answers
-from cttH.metamodel.today import todays_row
 
 _USUAL_QUANTILES = (0.9, 0.95, 0.5, 0.99, 0.75, 0.1, 0.25)
 _MOST_QUANTILES = 5

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cttH.answers import remarks
 from cttH.common.arrays import Floats
-from cttH.metamodel import diagnostics, remarks
+from cttH.metamodel import diagnostics
 from cttH.metamodel.allowances import ALLOWED_BIAS
 from cttH.metamodel.discrepancy import Discrepancy, discrepancy
 from cttH.metamodel.goal import Goal

@@ -1,0 +1,1 @@
+"""From fitted curves to what a planner asks: quotes, capacities, and how far to trust them."""
