@@ -220,7 +220,7 @@ def _described(name, value):
     if inspect.isclass(value) and issubclass(value, Exception):
         yield name, "error"
         yield from ((f"{name} is {base.__name__}", True) for base in value.__mro__)
-    elif inspect.isclass(value) or inspect.isroutine(value):
+    elif callable(value) and (inspect.isclass(value) or inspect.isroutine(value)):
         yield from _parameters(name, value)
     else:
         yield name, "attribute"

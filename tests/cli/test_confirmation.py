@@ -72,8 +72,7 @@ def test_a_surface_outlives_an_interruption():
     assert surface.quote(starts).lead_times == pytest.approx(exact, rel=0.2)
 
 
-@pytest.mark.parametrize("runs", [0, 1, 5])
-def test_an_early_interruption_leaves_no_surface(runs):
+def interrupted_after(runs):
     left = iter(range(runs))
 
     def simulate(throughput, n_jobs, rng, mix):
@@ -83,8 +82,19 @@ def test_an_early_interruption_leaves_no_surface(runs):
 
     with pytest.raises(KeyboardInterrupt) as caught:
         cttH.estimate_surface(simulate, **SETTINGS)
+    return caught.value
+
+
+@pytest.mark.parametrize("runs", [0, 1, 2])
+def test_an_early_interruption_leaves_no_surface(runs):
     with pytest.raises(cttH.InputError, match="too few jobs"):
-        _ = caught.value.surface
+        _ = interrupted_after(runs).surface
+
+
+def test_a_surface_from_the_first_few_runs_is_not_vouched_for():
+    surface = interrupted_after(5).surface
+    assert not surface.converged
+    assert surface.warnings
 
 
 @pytest.mark.slow

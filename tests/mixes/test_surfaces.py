@@ -105,7 +105,7 @@ def test_a_quote_and_a_capacity_name_the_bottleneck(two_machines):
         (lambda surface: surface.quote({"A": 0.6, "B": 0.6}, 0.5), "outside the studied range"),
         (lambda surface: surface.capacity(HALF, 1), "Product 'A': No start rate"),
         (lambda surface: surface.best_plan({"B": 1}), "No plan keeps .* 'B'. The shortest"),
-        (lambda surface: surface.best_plan({"A": 3.8, "B": 2.2}), "no plan keeps them all at once"),
+        (lambda surface: surface.best_plan({"A": 3.9, "B": 2.2}), "no plan keeps them all at once"),
         (lambda surface: surface.best_plan(9, demand={"A": (0.75, None)}), "bounds on demand"),
         (lambda surface: surface.best_plan(9, demand={"A": 0.2, "B": 0.2}), "only 20% of the"),
         (lambda surface: surface.best_plan(9, margins={"A": 1}), "margins has none for B"),

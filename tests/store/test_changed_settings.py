@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 import shops
-from models import single_server
+from models import exact, single_server
 
 import cttH
 from cttH.studies.settings import KEYS
@@ -78,9 +78,9 @@ def test_a_changed_setting_gives_what_a_fresh_study_gives(tmp_path, model, store
     cttH.estimate(model, **FIRST | stored, store=store)
     reused, fresh = cttH.estimate(model, **settings, store=store), cttH.estimate(model, **settings)
     asked = np.linspace(*settings["throughput"], 4)[:, None], settings["quantiles"]
-    assert reused.quantile(*asked) == pytest.approx(
-        fresh.quantile(*asked), rel=settings["precision"]
-    )
+    # Theory, where there is one, has no error of its own to add to the comparison.
+    expected = exact(*asked) if model is single_server else fresh.quantile(*asked)
+    assert reused.quantile(*asked) == pytest.approx(expected, rel=settings["precision"])
     assert reused.converged or not fresh.converged
 
 
