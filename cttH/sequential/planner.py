@@ -13,6 +13,7 @@ from cttH.sequential.budget import TOKEN_LENGTH, Budget
 from cttH.sequential.calendars import FIRST_LOOK, in_whole_cycles, lengths_to_span
 from cttH.sequential.limits import Limits
 from cttH.sequential.model_checks import findings
+from cttH.sequential.model_checks.copies import copies
 from cttH.sequential.model_checks.length import hardly_any_jobs
 from cttH.sequential.model_checks.missing import counted_as_lost, missing_jobs
 from cttH.sequential.model_checks.overload import OVERLOADED
@@ -62,10 +63,12 @@ class Planner:
 
     def plan(self, points: list[Point], jobs: int, time_for: float = inf) -> Plan:
         """`points` are in order of throughput, and have cost `jobs`. There is `time_for` more."""
+        budget = Budget.of(self.limits, jobs, time_for)
         for point in points:
+            if pair := self._pair_to_prove_copies(point, budget):
+                return Plan([pair])
             if fault := findings.fault_of(point, self.goal, self.limits):
                 raise fault
-        budget = Budget.of(self.limits, jobs, time_for)
         plan = self._first_runs(points, budget) or self._further_runs(points, budget)
         if fault := findings.wrong_start_rate(points, self.limits, last_chance=not plan.runs):
             raise fault
@@ -73,6 +76,16 @@ class Planner:
 
     def remarks(self, points: list[Point]) -> list[str]:
         return findings.remarks(points, self.goal, self.limits)
+
+    def _pair_to_prove_copies(self, point: Point, budget: Budget) -> Allocation | None:
+        """Two short runs also agree where nothing random has happened in them yet."""
+        if point.longest_asked >= FIRST_LOOK or not can_lengthen(point, self.limits):
+            return None
+        if not copies(point, self.goal.precision):
+            return None
+        length = in_whole_cycles(FIRST_LOOK, point.throughput, self.limits.period)
+        pair = Allocation(point.throughput, 2, length)
+        return pair if pair.jobs <= budget.jobs else None
 
     def _first_runs(self, points: list[Point], budget: Budget) -> Plan | None:
         """Short ones over the whole range. The lowest rate gets two, to show that seeds matter."""

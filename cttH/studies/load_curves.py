@@ -142,11 +142,13 @@ def _studied(reading: Reading, rates: tuple[float, float], goal: Goal) -> Findin
         jobs.product = np.array(names)[jobs.product] if names else None
         return jobs
 
+    # Runs as long as the history keep the simulation's own error below the history's.
+    least_length = min(len(reading.history.release), _TWIN_BUDGET // 20)
     return estimate(
         simulate, rates, goal.quantile_range, _TWIN_PRECISION, goal.capacity,
         "direct" if goal.method == "auto" else goal.method, seed=0, max_jobs=_TWIN_BUDGET,
         progress=False, products=goal.products, exponent=goal.exponent, lost=goal.lost,
-        time_unit=goal.time_unit, period=reading.history.period,
+        time_unit=goal.time_unit, period=reading.history.period, run_overhead=least_length,
     )._findings  # fmt: skip
 
 

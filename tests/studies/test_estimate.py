@@ -166,3 +166,13 @@ def test_runs_that_are_too_short_are_not_vouched_for():
 def test_bad_input_names_the_cause(simulate, options, message):
     with pytest.raises(cttH.Error, match=message):
         cttH.estimate(simulate, **QUICK | options)
+
+
+def test_short_runs_that_end_before_anything_random_are_not_taken_for_copies():
+    def fixed_at_first(throughput, n_jobs, rng):
+        times = single_server(throughput, n_jobs, rng)
+        times[:5000] = single_server(throughput, 5000, np.random.default_rng(1))[:n_jobs]
+        return times
+
+    curves = cttH.estimate(fixed_at_first, (0.3, 0.6), seed=1)
+    assert curves.quantile(0.5, 0.9) == pytest.approx(np.log(10) / 0.5, rel=0.05)

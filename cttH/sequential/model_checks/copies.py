@@ -7,9 +7,13 @@ from cttH.sequential.point import Point
 
 
 def copies(point: Point, precision: float) -> SimulationError | None:
-    """Copies of one random run would agree perfectly, and so pass for a precise result."""
-    for (first, *others), memory in zip(point.lengths, point.memories, strict=True):
-        alike = others and np.array_equal(first.overall.moments, others[0].overall.moments)
+    """Copies of one random run would agree perfectly, and so pass for a precise result.
+
+    The longest pair decides, since short runs may both end before a rare first breakdown.
+    """
+    pairs = [each for each in zip(point.lengths, point.memories, strict=True) if len(each[0]) > 1]
+    for (first, *others), memory in pairs[:1]:
+        alike = np.array_equal(first.overall.moments, others[0].overall.moments)
         if alike and not memory.growing and memory.error > precision / 20:
             return SimulationError(
                 f"The simulator returned the same cycle times for the seeds {first.seed} and "

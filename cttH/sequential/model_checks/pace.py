@@ -6,7 +6,7 @@ from cttH.common.errors import SimulationError
 from cttH.sequential.point import Point
 from cttH.summaries.summary import Pace, Replication
 
-_CLEAR = 5.0  # standard errors
+_CLEAR = 7.3  # standard errors from 19 batches, which chance passes once in a million runs
 _MATERIAL = 0.01
 
 

@@ -58,7 +58,7 @@ class _Reader:
                 each.route or name,
                 each.share,
                 priority=each.priority,
-                poisson=(each.release or keys.release) == "poisson",
+                poisson=(each if "release" in each.model_fields_set else keys).release == "poisson",
                 due=each.due and each.due * self._scale,
                 phase=number / len(keys.products),
                 where=f"{self._path}, [products.{name}]",

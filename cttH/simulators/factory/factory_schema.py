@@ -88,7 +88,7 @@ class ProductKeys(Section):
     share: Annotated[float, Field(ge=0)] = 1.0
     pieces: Any = 1
     priority: Annotated[int, Field(ge=-(10**6), le=10**6)] = 0
-    release: Literal["constant", "poisson"] | None = None
+    release: Literal["constant", "poisson"] = "constant"  # the factory's, unless it is given
     due: Time | None = None
     release_calendar: str | None = None
 
