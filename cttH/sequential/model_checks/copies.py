@@ -12,12 +12,13 @@ def copies(point: Point, precision: float) -> SimulationError | None:
     The longest pair decides, since short runs may both end before a rare first breakdown.
     """
     pairs = [each for each in zip(point.lengths, point.memories, strict=True) if len(each[0]) > 1]
-    for (first, *others), memory in pairs[:1]:
-        alike = np.array_equal(first.overall.moments, others[0].overall.moments)
-        if alike and not memory.growing and memory.error > precision / 20:
+    for (first, second, *_), memory in pairs:
+        if not np.array_equal(first.overall.moments, second.overall.moments):
+            return None
+        if not memory.growing and memory.error > precision / 20:
             return SimulationError(
                 f"The simulator returned the same cycle times for the seeds {first.seed} and "
-                f"{others[0].seed} at throughput {point.throughput:g}. It must draw its random "
+                f"{second.seed} at throughput {point.throughput:g}. It must draw its random "
                 "numbers from the rng or seed that it is given. If it has none, use cttH.fit."
             )
     return None
