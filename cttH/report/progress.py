@@ -144,7 +144,7 @@ def _printer(precision: float, pause: float, form: str) -> Callable[[Status], No
 
 def _line(status: Status, target: float) -> str:
     reached = status.history[-1].precision if status.history else None
-    standing = "pilot runs"
+    standing = "first runs"
     if reached is not None:
         standing = f"precision {rough_percent(reached)} (target {target:.1%})"
     if not status.runs_to_go:

@@ -70,8 +70,11 @@ def _cheapest_jobs(curves: Precision, kept: Floats, allowed: float) -> Floats:
     For one place they are cheapest in proportion to each point's part in its standard deviation
     (Neyman 1934). No point can give back the jobs that it has.
     """
-    room = _AIM * np.maximum(allowed - curves.systematic, allowed / 4)
     for_one_job = curves.by_point * curves.caution[:, None] * kept
+    # Beside a jump, the part that seems beyond the reach of more jobs also shrinks with them. So a
+    # place that it leaves no room still has its sampling variance halved.
+    least_room = np.minimum(allowed / 4, for_one_job @ (1 / kept) / 2) + 1e-300
+    room = _AIM * np.maximum(allowed - curves.systematic, least_room)
     jobs = kept
     for place in np.argsort(-(for_one_job @ (1 / kept)) / room):
         if for_one_job[place] @ (1 / jobs) > room[place]:
@@ -122,7 +125,7 @@ def _for_the_tails(analysis: Analysis, leeways: Floats) -> Floats:
             factors.append(2 * JOBS_IN_TAIL / (evidence.jobs * goal.thinnest_tail))
             lopsided = (evidence.share_errors[ends] / tails / _TAIL_SHARE_ERROR) ** 2
             allowed = (goal.precision * evidence.estimates[QUANTILES][ends] / 2) ** 2 + 1e-200
-            worthwhile = _MOST_FOR_TAILS * evidence.variances[QUANTILES][ends] / allowed
+            worthwhile = _MOST_FOR_TAILS * evidence.variances[QUANTILES][ends] / allowed / leeway
             factors.append(np.minimum(lopsided, worthwhile).max())
             # The mean is quoted too, and a few slow jobs beyond the quantiles can carry it.
             of_the_mean = (

@@ -113,7 +113,7 @@ class Stages:
     def findings(self, notes: Sequence[str] = ()) -> Findings:
         points = self.points
         if len(points) < FEWEST_POINTS or any(point.is_empty for point in points):
-            raise InputError("There are no curves yet: the study still waits for pilot runs.")
+            raise InputError("There are no curves yet: the study still waits for its first runs.")
         analysis = self.plan.analysis or Analysis(points, self._planner.goal)
         notes = [*notes, *self.warnings()]
         found = analysis.findings(self._jobs, notes, bool(self.stopped), self._seed, self.history)

@@ -51,7 +51,7 @@ def memory_of(runs: Sequence[Replication], warm_up: float | None, precision: flo
     levels = np.array([run.levels[0] for run in runs])
     run_length = float(np.mean([run.jobs for run in runs]))
     segment = run_length / SEGMENTS
-    cut = _warm_up_segments(levels.mean(axis=0)) if warm_up is None else warm_up / segment
+    cut = _warm_up_segments(levels, precision) if warm_up is None else warm_up / segment
     kept = levels[:, min(int(np.ceil(cut)), SEGMENTS // 2) :]
     kept = kept - kept.mean(axis=1, keepdims=True)
     correlation = _lag_correlation(kept)
@@ -113,13 +113,15 @@ def count_long_enough(memories: Sequence[Memory]) -> int:
     return next((n for n, each in enumerate(memories) if not each.long_enough), len(memories))
 
 
-def _warm_up_segments(levels: Floats) -> int:
+def _warm_up_segments(levels: Floats, precision: float) -> int:
     """One, unless the start stands out. Then twice those that it takes to reach the later level.
 
-    A transient goes on for a while after it has sunk into the noise.
+    A transient goes on for a while after it has sunk into the noise. A segment that is within half
+    of the precision has reached the later level, however small that noise is.
     """
-    later = levels[SEGMENTS // 2 :]
-    scores = (levels - later.mean()) / (later.std() + _ROUNDING)
+    means = levels.mean(axis=0)
+    later = means[SEGMENTS // 2 :]
+    scores = (means - later.mean()) / max(later.std(), precision / 4)
     if abs(scores[0]) < _CLEAR:
         return 1
     return 2 * int(np.argmax(scores * np.sign(scores[0]) < 1))

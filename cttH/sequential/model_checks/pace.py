@@ -7,6 +7,7 @@ from cttH.sequential.point import Point
 from cttH.summaries.summary import Pace, Replication
 
 _CLEAR = 7.3  # standard errors from 19 batches, which chance passes once in a million runs
+_ALIKE = 5.0  # standard errors, within which two rates are off by one factor
 _MATERIAL = 0.01
 
 
@@ -35,7 +36,7 @@ def other_unit(points: Sequence[Point]) -> float | None:
         return None
     factor, error = min(scaled, key=lambda each: each[1])
     alike = all(
-        abs(ratio - factor) <= max(_CLEAR * (own + error), _MATERIAL * factor)
+        abs(ratio - factor) <= max(_ALIKE * (own + error), _MATERIAL * factor)
         for ratio, own in scaled
     )
     return factor if alike else None
