@@ -1,6 +1,6 @@
 """Studies of random lines with their capacity hidden, against long direct runs.
 
-python benchmarks/planner.py                   lines 100 to 139, on which nothing was tuned
+python benchmarks/planner.py                   lines 200 to 239, on which nothing was tuned
 python benchmarks/planner.py --lines 0 30      lines for tuning
 python benchmarks/planner.py --against FOLDER  beside another version, whose cttH/ is in FOLDER
 """
@@ -59,8 +59,13 @@ def study(number, seed):
     line, start = random_lines.Line(number), time.process_time()
     curves = cttH.estimate(line.__call__, line.range, seed=1000 * number + seed, progress=False)
     seconds, asked = time.process_time() - start, (rates_of(line)[:, None], LEVELS)
+    check = cttH.check(line.__call__, line.range, seed=10 * (1000 * number + seed))
+    fewest, most = getattr(
+        check, "jobs_range", (check.projected_jobs / 2, check.projected_jobs * 2)
+    )
     return {
         "line": number,
+        "checked": [fewest <= curves.jobs <= most, most > 20 * fewest],
         "quotes": np.array([curves.quantile(*asked), *curves.interval(*asked)]).tolist(),
         "jobs": curves.jobs,
         "runs": sum(each.replications for stage in curves.history for each in stage.runs),
@@ -88,6 +93,7 @@ def scores(studies):
         f"{jobs.mean() / 1e6:.2f} M",
         f"{np.median(runs):.0f}",
         f"{np.mean([each['seconds'] for each in studies]):.1f} s",
+        "{:.0%} ({:.0%})".format(*np.mean([each["checked"] for each in studies], axis=0)),
     )
 
 
@@ -99,7 +105,7 @@ def of_another_version(folder, options):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("--lines", type=int, nargs=2, default=[100, 140])
+    parser.add_argument("--lines", type=int, nargs=2, default=[200, 240])
     parser.add_argument("--studies", type=int, default=3, help="of each line")
     parser.add_argument("--against", metavar="FOLDER")
     parser.add_argument("--json", action="store_true", help="print the studies, with no scores")
@@ -112,7 +118,7 @@ if __name__ == "__main__":
     in_parallel(truth_of, [(number,) for number in numbers])
     heading(
         "Version", "Good quotes", "Coverage", "By start rate", "Warn", "Jobs: geometric mean",
-        "Mean", "Runs: median", "Time",
+        "Mean", "Runs: median", "Time", "In the range of `check` (a wide one)",
     )  # fmt: skip
     row("This", *scores(ours))
     if options.against:

@@ -48,7 +48,7 @@ class Case:
 CASES = {
     "day_shift": Case("day_shift", (0.24, 0.43)),
     "whole_days": Case("whole_days", (0.5, 0.85)),
-    "long_repairs": Case("long_repairs", (0.47, 0.84), 8e7),
+    "long_repairs": Case("long_repairs", (0.47, 0.84)),
     "nightly_truck": Case("nightly_truck", (0.5, 0.88)),
     "shift_shop": Case("shift_shop", (0.5, 0.85), 4e6),
     "weekend": Case("weekend", (70, 110)),
@@ -68,7 +68,19 @@ def direct(case, rate):
     return np.quantile(np.concatenate(times), FINE, method="inverted_cdf")
 
 
+def exact_long_repairs(rate):
+    """The inverse cdf, from the Pollaczek-Khinchine transform. Direct runs are off by 1%."""
+    step, count = 0.02, 2**20
+    s = 2j * np.pi * np.fft.rfftfreq(count, step)[1:]
+    work = (1 + s / 4) ** -4 * (1 + ((1 + 50 * s) ** -4 - 1) / 3000)
+    idle = 1 - rate * (1 + 200 / 3000)
+    masses = np.fft.irfft(np.append(1, idle * s * work / (s - rate * (1 - work))))
+    return np.interp(FINE, np.maximum.accumulate(masses.cumsum()), (np.arange(count) + 0.5) * step)
+
+
 def truth(case):
+    if case.model == "long_repairs":
+        return np.array([exact_long_repairs(rate) for rate in case.rates()])
     path = CACHE / f"truth-{case.model}-{case.ends[0]}-{case.ends[1]}.npy"
     if not path.exists():
         CACHE.mkdir(parents=True, exist_ok=True)
@@ -109,6 +121,7 @@ def jumps(options):
         )
         if options.detail:
             print(np.hstack([good.mean(axis=0), covered.mean(axis=0)]).round(2), np.sort(jobs))
+            print((100 * (quotes / exact - 1)).mean(axis=0).round(1))
 
 
 def loss_study(name, seed):

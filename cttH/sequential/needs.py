@@ -26,7 +26,7 @@ _LEEWAY = 0.5  # times the number of points: the variance allowed at an inner on
 _AIM = 0.93  # of the allowed variance, since a stage that just misses costs another
 _MOST_EXCESS = 30.0  # times the jobs that a point's own precision takes. More would not help.
 _TAIL_SHARE_ERROR = 0.2  # Past this, a quantile's error is too lopsided for a standard error.
-_MOST_FOR_TAILS = 4.0  # times the jobs that the precision takes, for the sake of that
+_MOST_FOR_TAILS = 2.0  # times the jobs that the precision takes, for the sake of that
 _STEPS = np.geomspace(0.01, 1, 400)
 _FEWEST_JOBS = 2**20  # before a named product is taken never to run at a point
 

@@ -51,8 +51,9 @@ def next_runs(
     jobs = min(need, _MOST_GROWTH**2 * point.jobs) if at_once else jobs
     length = point.longest_asked if point.is_empty else point.run_length
     too_short = point.is_empty or not point.memory.long_enough
+    shortest = length if too_short else _shortest_that_counts(point)
     if can_lengthen(point, limits) and (too_short or least_length > 2 * point.longest_asked):
-        length = ceil(max(least_length, _LONGER * point.longest_asked * too_short))
+        length = shortest = ceil(max(least_length, _LONGER * point.longest_asked * too_short))
         jobs = max(jobs, 1)
     if jobs <= 0:
         return None
@@ -61,10 +62,16 @@ def next_runs(
     if not limits.run_length and point.heeds_length and not of_one_length:
         # A run that is dear to start aims past the need, to spare the next one.
         pieces = max(pieces, ceil(jobs / LONGEST_LENGTH))
-        length = max(length, ceil(jobs / pieces + warm_up + goal.run_overhead))
+        length = max(shortest, ceil(jobs / pieces + warm_up + goal.run_overhead))
         length = in_whole_cycles(min(length, LONGEST_LENGTH), point.throughput, limits.period)
         return Allocation(point.throughput, pieces, length)
     return Allocation(point.throughput, max(ceil(jobs / (length - warm_up)), pieces), length)
+
+
+def _shortest_that_counts(point: Point) -> int:
+    """A run need not measure the memory again, so a part of the length that did so is enough."""
+    for_the_warm_up = ceil(LENGTH_IN_WARM_UPS * point.memory.warm_up)
+    return max(point.run_length // _LONGER, min(for_the_warm_up, point.run_length))
 
 
 def can_lengthen(point: Point, limits: Limits) -> bool:

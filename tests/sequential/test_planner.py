@@ -5,12 +5,15 @@ import pytest
 from scipy.signal import lfilter
 
 import cttH
+from cttH.metamodel.precision import Precision
 from cttH.sequential.calendars import FIRST_LOOK
+from cttH.sequential.model_checks.pace import other_unit
+from cttH.sequential.needs import _cheapest_jobs
 from cttH.sequential.planner import Planner
 from cttH.sequential.point import Point
 from cttH.studies.settings import Settings
 from cttH.summaries.streaming import summarise
-from cttH.summaries.summary import Replication
+from cttH.summaries.summary import Pace, Replication
 
 RATES = (0.5, 0.58, 0.66, 0.73, 0.79, 0.85)
 
@@ -102,3 +105,21 @@ def test_runs_that_each_draw_their_own_inputs_are_many():
     truth = np.quantile(rng.lognormal(0, 0.1, 10**6) * rng.gamma(25, 0.04, 10**6), 0.9) / 0.4
     assert curves.converged and curves.design_points[-1].replications >= 8
     assert curves.quantile(0.6, 0.9) == pytest.approx(truth, rel=0.06)
+
+
+def test_a_place_that_seems_beyond_the_reach_of_more_jobs_still_gets_some():
+    """Such a place lies beside a jump, where its error shrinks with more jobs after all."""
+    kept, allowed = np.full(3, 1000.0), 0.05**2
+    sampling = np.array([[0.1, 0.0, 0.0], [0.0, 0.0, 0.1]]) * allowed
+    curves = Precision(sampling, np.array([0.0, 0.95]) * allowed, np.ones(2))
+    jobs = _cheapest_jobs(curves, kept, allowed)
+    assert jobs[:2].tolist() == [1000, 1000] and 2000 <= jobs[2] < 2300
+
+
+@pytest.mark.parametrize(("errors_apart", "factor"), [(4.5, 60), (6, None)])
+def test_a_clock_in_another_unit_is_off_by_one_factor_at_every_rate(errors_apart, factor):
+    def point(rate, ratio, error):
+        pace = Pace(rate * ratio, rate * error, logged=True)
+        return Point([Replication(rate, summarise(np.ones(64)), pace=pace)], planner().goal)
+
+    assert other_unit([point(0.5, 60, 0.4), point(0.8, 60 + errors_apart, 0.6)]) == factor
