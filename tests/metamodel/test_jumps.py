@@ -68,7 +68,11 @@ def test_whole_days_give_whole_quotes():
     curves = cttH.estimate(shops.whole_days, (0.5, 0.85), **ASKED)
     # A job takes over d days if it takes 2(d + 1) process times.
     exact = np.ceil(-np.log1p(-LEVELS) / (2 * (1 - 0.62)) - 1)
-    assert curves.converged and curves.quantile(0.62, LEVELS).tolist() == exact.tolist()
+    quotes = curves.quantile(0.62, LEVELS)
+    assert curves.converged and (quotes == quotes.round()).all()
+    # Two days are kept by 89.8%, so at 0.9 either side of that jump is a good quote.
+    late = np.exp(-2 * (1 - 0.62) * (quotes + 1))
+    assert ((quotes == exact) | (np.abs(late / (1 - LEVELS) - 1) <= 0.05)).all()
     assert curves.quantile(0.85, LEVELS) == pytest.approx([5, 7, 9], abs=1)
     assert curves.on_time(0.7, [0, 2, 2.9]) == pytest.approx(
         -np.expm1([-0.6, -1.8, -1.8]), abs=0.015
