@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from cttH.studies.single_rate import estimate_quantiles
     from cttH.studies.study import Study
     from cttH.studies.surfaces import estimate_surface
+    from cttH.summaries.generators import Random
     from cttH.summaries.jobs import Jobs
 
 __all__ = [
@@ -29,6 +30,7 @@ __all__ = [
     "InputError",
     "Jobs",
     "NoSteadyStateError",
+    "Random",
     "SimulationError",
     "StoreError",
     "Study",
@@ -47,6 +49,7 @@ _HOMES = {
     "Curves": "cttH.results.curves",
     "Factory": "cttH.simulators.factory.factory",
     "Jobs": "cttH.summaries.jobs",
+    "Random": "cttH.summaries.generators",
     "Study": "cttH.studies.study",
     "Surface": "cttH.results.surface",
     "check": "cttH.studies.checking",

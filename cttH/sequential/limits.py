@@ -27,6 +27,7 @@ class Limits:
     batch: int  # the fewest runs in a stage
     shortest_runs: tuple[int, int]  # at the ends of the range
     period: float | None = None  # of the model's calendar: 0 for none, and None if unknown
+    controls: bool = True
 
 
 def checked_limits(
@@ -37,6 +38,7 @@ def checked_limits(
     run_length: Any,
     batch: Any,
     period: Any,
+    controls: Any,
     shortest_run: Callable[[float], int] | None,
 ) -> Limits:
     low, high = checked_range(throughput, goal.capacity)
@@ -57,4 +59,5 @@ def checked_limits(
         min(shortest_run(end), LONGEST_LENGTH) if shortest_run else 0 for end in (low, high)
     ]
     period = None if period is None else checks.non_negative("period", period)
-    return Limits((low, high), max_jobs, run_length, batch, (shortest[0], shortest[1]), period)
+    at_ends = shortest[0], shortest[1]
+    return Limits((low, high), max_jobs, run_length, batch, at_ends, period, bool(controls))

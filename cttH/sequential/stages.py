@@ -15,7 +15,9 @@ from cttH.sequential.analysis import Analysis
 from cttH.sequential.placement import FEWEST_POINTS
 from cttH.sequential.planner import Plan, Planning
 from cttH.sequential.point import Point
-from cttH.summaries.state_controls import faulty_draws
+from cttH.summaries.checked_draws import faulty_draws
+from cttH.summaries.draw_log import DrawLog
+from cttH.summaries.generators import NotingGenerator
 from cttH.summaries.summary import Mix, Replication
 
 
@@ -28,6 +30,7 @@ class Run:
     seed: int
     period: float | None = field(default=None, compare=False, repr=False)  # to cut it on
     mix: Mix = field(default=(), repr=False)
+    controls: bool = field(default=True, compare=False, repr=False)
 
     @property
     def duration(self) -> float:
@@ -35,7 +38,16 @@ class Run:
         return self.n_jobs / self.throughput
 
     def rng(self) -> np.random.Generator:
-        return np.random.default_rng(self.seed)
+        """It gives the numbers of `numpy.random.default_rng(seed)`."""
+        if not self.controls:
+            return np.random.default_rng(self.seed)
+        log = vars(self)["_draw_log"] = DrawLog()
+        return NotingGenerator(np.random.PCG64(self.seed), log)
+
+    def take_draw_log(self) -> DrawLog | None:
+        """What the latest `rng` noted. The run then lets go of it."""
+        log: DrawLog | None = vars(self).pop("_draw_log", None)
+        return log
 
 
 class Stages:
@@ -56,7 +68,7 @@ class Stages:
         self._draws: Counter[tuple[Mix, float]] = Counter()  # in the order of their first runs
         self._used_seeds = {0, *taken_seeds, *(each.seed for each in inherited)}
         self._jobs = 0
-        self._faults: dict[str, str] = {}  # a warning for each draw that cannot serve
+        self._faults: dict[str, str | None] = {}  # the draws that cannot serve, with any warning
         self.time_for: Callable[[], float] = lambda: inf  # the jobs that there is time left for
         self._absorb(inherited)
 
@@ -108,7 +120,7 @@ class Stages:
 
     def warnings(self) -> list[str]:
         remarks = self._planner.remarks(self.points)
-        return [*filter(None, [self.stopped]), *remarks, *self._faults.values()]
+        return list(filter(None, [self.stopped, *remarks, *self._faults.values()]))
 
     def findings(self, notes: Sequence[str] = ()) -> Findings:
         points = self.points
@@ -156,5 +168,5 @@ class Stages:
             key = list(self._draws).index(place), self._draws[place] - 1, *of_the_mix
             seed = int(np.random.SeedSequence(self._seed, spawn_key=key).generate_state(1)[0] >> 1)
         self._used_seeds.add(seed)
-        period = self._planner.limits.period or None
-        return Run(allocation.throughput, allocation.run_length, seed, period, mix)
+        period, controls = self._planner.limits.period or None, self._planner.limits.controls
+        return Run(allocation.throughput, allocation.run_length, seed, period, mix, controls)

@@ -25,7 +25,7 @@ from cttH.simulators.queue_draws import QueueDraws
 from cttH.simulators.stations import Delay, Station, keep_order
 from cttH.summaries.control import NO_CALENDAR, Control
 from cttH.summaries.draws import Followed
-from cttH.summaries.jobs import Jobs
+from cttH.summaries.jobs import Jobs, SimulatedJobs
 
 MOST_STATIONS = 1000
 _CHUNK = 1 << 15
@@ -111,10 +111,8 @@ class Queue:
     @property
     def capacity(self) -> float | None:
         """The bottleneck's rate, closed hours included. None if nothing ever queues."""
-        load = max(
-            each.service.mean / each.servers / (calendar.share if calendar else 1)
-            for each, calendar in zip(self.stations, self._calendars, strict=True)
-        )
+        pairs = zip(self.stations, self._speeds, strict=True)
+        load = max(each.service.mean / speed for each, speed in pairs)
         return 1 / load if load else None
 
     @property
@@ -122,6 +120,14 @@ class Queue:
         """After which the calendars repeat: a day or a week. It is 0 with no calendar."""
         calendars = [self.calendar, self.release_calendar, *self._calendars]
         return common_period(calendars, self.time_unit)
+
+    @property
+    def _speeds(self) -> list[float]:
+        """The work that each station can do in a unit of the clock's time."""
+        return [
+            each.servers * (calendar.share if calendar else 1)
+            for each, calendar in zip(self.stations, self._calendars, strict=True)
+        ]
 
     @property
     def _calendars(self) -> list[Calendar | None]:
@@ -166,25 +172,22 @@ class Queue:
         dispatching, *streams = (np.random.Generator(np.random.SFC64(seed)) for seed in seeds)
         line, on_calendar = self._line(dispatching), bool(self.period)
 
-        draws = QueueDraws(self.stations, inputs, n_jobs)
+        draws = QueueDraws(inputs, self._speeds)
 
         def chunks(times: Floats) -> list[Followed | Jobs]:
             if not len(times):
                 return []
             if on_calendar:
-                return [Jobs(times[:, 0], times[:, 1])]
-            return [draws.followed(times, getattr(line, "at_stations", None))]
+                return [SimulatedJobs(*times.T, own_draws=draws.of_next(len(times)))]
+            return [Followed(n_jobs, times, draws.of_next(len(times)))]
 
         def draw(size: int) -> list[Floats]:
             return [each.sample(stream, size) for each, stream in zip(inputs, streams, strict=True)]
 
-        totals, wanted = np.zeros(len(inputs)), n_jobs
+        wanted = n_jobs
         for released in range(0, n_jobs, _CHUNK):
             drawn = draw(min(_CHUNK, n_jobs - released))
-            if on_calendar:
-                totals += [times.sum() for times in drawn]
-            else:
-                draws.note(drawn)
+            draws.note(drawn)
             times = line.release(drawn[0], drawn[1:])
             wanted -= len(times)
             yield from chunks(times)
@@ -197,10 +200,6 @@ class Queue:
             wanted, size = wanted - len(times), min(2 * size, _CHUNK)
             yield from chunks(times)
 
-        for place, each in enumerate(inputs):
-            if each.cv and on_calendar:
-                name = f"time at station {place}" if place else "time between releases"
-                yield Control(name, totals[place] / n_jobs / each.mean, 1.0)
         if not on_calendar:
             yield NO_CALENDAR
 

@@ -1,4 +1,4 @@
-"""A queue's own draws, with the state before each, as controls for a study."""
+"""A queue's own draws, with the state before each, as a control for a study."""
 
 from collections.abc import Sequence
 
@@ -6,49 +6,57 @@ import numpy as np
 
 from cttH.common.arrays import Floats
 from cttH.simulators.distributions import Distribution
-from cttH.simulators.stations import Delay, Station
-from cttH.summaries.draws import Followed, WorkInProcess
+from cttH.summaries.draws import DrawsByJob
+
+_FULLEST = 0.999
 
 
 class QueueDraws:
-    """The stations' times count as one draw, since every further control must be estimated too."""
+    """All times count as one draw, since every further control must be estimated too.
 
-    def __init__(
-        self, stations: Sequence[Station | Delay], inputs: Sequence[Distribution], total: int
-    ) -> None:
-        self._inputs, self._total = inputs, total
-        self._servers = np.array([each.servers for each in stations], dtype=float)
-        loads = np.array([each.service.mean for each in stations]) / self._servers / inputs[0].mean
-        # A station counts by how slowly its queue moves, which heavy-traffic theory gives.
-        weights = loads / (1 - loads.clip(0, 0.999)) ** 2
-        self._weights = weights / (weights.sum() or 1.0)
-        self._gaps, self._work = np.empty(0), np.empty(0)  # of the jobs that have not come back
-        self._inside, self._clock, self._backlog = WorkInProcess(), 0.0, 0.0
+    That draw is each station's work less the gap, weighted by the station's share of the backlog.
+    The backlog is that of a line of single FIFO servers with the same work. It depends on earlier
+    draws alone, whatever the real line's rules and hours are.
+    """
+
+    def __init__(self, inputs: Sequence[Distribution], speeds: Sequence[float]) -> None:
+        """`inputs` are the gaps and each station's times. A speed is servers times open share."""
+        self._gap = inputs[0]
+        self._stations = [
+            (place, inputs[place].mean, speed)
+            for place, speed in enumerate(speeds, 1)
+            if np.isfinite(speed) and inputs[place].mean
+        ]
+        self._is_random = bool(self._stations) and any(each.cv for each in inputs)
+        loads = np.array([mean / speed for _, mean, speed in self._stations]) / self._gap.mean
+        # By heavy-traffic theory, added work lasts as long as this, and a queue moves as slowly.
+        self._lasting = 1 / (1 - loads.clip(0, _FULLEST))
+        slowness = loads * self._lasting**2
+        # Work at a station has yet to pass that one and all the later ones.
+        self._ahead = np.cumsum(slowness[::-1])[::-1] / (slowness.sum() or 1.0) / self._gap.mean
+        self._latest = np.zeros(len(loads) + 1)  # when the latest job reaches each, and leaves
+        self._waiting = np.empty((2, 0))  # draw and state of the jobs that have not come back
 
     def note(self, drawn: Sequence[Floats]) -> None:
-        work = np.zeros(len(drawn[0]))
-        shares = self._weights / self._servers
-        for share, times, each in zip(shares, drawn[1:], self._inputs[1:], strict=True):
-            if share and each.cv:
-                work += share * (times - each.mean)
-        self._gaps, self._work = np.append(self._gaps, drawn[0]), np.append(self._work, work)
+        from cttH.simulators.queue_kernels import lindley
 
-    def followed(self, times: Floats, at_stations: Sequence[Floats] | None) -> Followed:
-        """`at_stations` holds the jobs' times at each, where no job can overtake another."""
-        gaps, self._gaps = np.split(self._gaps, [len(times)])
-        work, self._work = np.split(self._work, [len(times)])
-        gap = self._inputs[0]
-        if at_stations is None:
-            release = self._clock + np.cumsum(gaps)
-            self._clock, states = release[-1], self._inside.before(release, times)
-            draws = {"time between releases": (gaps - gap.mean) * bool(gap.cv), "work": work}
-        else:
-            # Work at a station has yet to pass that one and all the later ones.
-            ahead = np.cumsum(self._weights[::-1])[::-1] * np.isfinite(self._servers) / gap.mean
-            backlog = sum(map(np.multiply, ahead, at_stations), np.zeros(len(times)))
-            self._backlog, states = backlog[-1], np.append(self._backlog, backlog[:-1])
-            draws = {"net work": work - (gaps - gap.mean) * bool(gap.cv)}
-        random = bool(gap.cv) or any(each.cv for each in self._inputs[1:])
-        return Followed(
-            self._total, times, {name: (each, states) for name, each in draws.items() if random}
-        )
+        if not self._is_random:
+            return
+        gaps, latest = drawn[0], self._latest.copy()
+        so_far, work, weights, states = np.zeros((4, len(gaps)))
+        for number, (place, mean, speed) in enumerate(self._stations):
+            reached = so_far.copy()
+            self._latest[number + 1] = lindley(
+                gaps, drawn[place] / speed, so_far, latest[number + 1]
+            )
+            backlog = np.append(latest[number + 1] - latest[number], (so_far - reached)[:-1])
+            weight = self._lasting[number] * backlog
+            work += weight * (drawn[place] - mean) / speed
+            weights += weight
+            states += self._ahead[number] * backlog
+        net_work = work / (weights + 1e-300) - (gaps - self._gap.mean) * bool(self._gap.cv)
+        self._waiting = np.hstack([self._waiting, [net_work, states]])
+
+    def of_next(self, jobs: int) -> DrawsByJob:
+        (net_work, states), self._waiting = np.split(self._waiting, [jobs], axis=1)
+        return {"net work": (net_work, states)} if self._is_random else {}

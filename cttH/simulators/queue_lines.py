@@ -19,18 +19,14 @@ class OrderedLine:
     def __init__(self, stations: Sequence[Station | Delay]) -> None:
         self._queues = [np.isfinite(station.servers) for station in stations]
         self._previous = [0.0] * len(stations)
-        self.at_stations: list[Floats] = []  # the times of the last jobs at each
 
     def release(self, gaps: Floats, services: list[Floats]) -> Floats:
         times = np.zeros(len(gaps))
-        self.at_stations = []
         for place, service in enumerate(services):
-            before = times.copy()
             if self._queues[place]:
                 self._previous[place] = kernels.lindley(gaps, service, times, self._previous[place])
             else:
                 times += service
-            self.at_stations.append(times - before)
         return times
 
 

@@ -41,7 +41,7 @@ class Ledger:
         goal, limits = settings.goal, settings.limits
         self.goal, self._limits = goal, limits
         self._as_used, self._simulate = settings.as_used, simulate
-        self._settings = {**asdict(limits), "controls": settings.controls}
+        self._settings = asdict(limits)
         self._settings |= course.settings if course else {}
         origin = Origin.of(name or _describe(simulate), self._settings, simulate)
         self.origin, self._at_one_mix = factories.described(origin, simulate), course is None

@@ -4,20 +4,23 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cttH.common.arrays import Floats
+from cttH.common.arrays import Floats, Integers
 from cttH.common.errors import Error, SimulationError
 from cttH.common.wording import shares_of
 from cttH.sequential.stages import Run
 from cttH.simulators.mixed import at_mix
 from cttH.simulators.output import Frame, UnusableOutputError, pieces
 from cttH.simulators.programs import GivenUpError, is_given_up
+from cttH.summaries.checked_draws import checked_draws
 from cttH.summaries.control import NO_CALENDAR, Control
-from cttH.summaries.draws import DrawSums, Followed
-from cttH.summaries.jobs import Jobs, OrderedJobs, in_release_order
+from cttH.summaries.draw_log import DrawLog
+from cttH.summaries.draws import Draw, DrawSums, Followed
+from cttH.summaries.jobs import Jobs, OrderedJobs, SimulatedJobs, in_release_order
 from cttH.summaries.logged import pace_of, replication_of
 from cttH.summaries.streaming import InvalidTimesError, SegmentSummariser, Summariser, equal_edges
 from cttH.summaries.summary import MOST_PRODUCTS, Replication, overlaid
@@ -25,15 +28,21 @@ from cttH.summaries.summary import MOST_PRODUCTS, Replication, overlaid
 Simulator = Callable[[float, int, np.random.Generator], Any]
 
 
-def replicate(simulate: Simulator, run: Run, time_unit: str = "") -> Replication:
-    """A simulator's `stream`, where it has one, gives the same run in more detail."""
+def replicate(
+    simulate: Simulator, run: Run, time_unit: str = "", log: DrawLog | None = None
+) -> Replication:
+    """A simulator's `stream`, where it has one, gives the same run in more detail.
+
+    `log` holds the draws of a run that was made beforehand.
+    """
     where = f"at throughput {run.throughput:g}, with {run.n_jobs:,} jobs and seed {run.seed}"
     try:
         if run.mix:
             where = f"for the mix {shares_of(dict(run.mix))}, {where}"
             simulate = at_mix(simulate, dict(run.mix))
         produce = getattr(simulate, "stream", simulate)
-        return _reduced(produce(run.throughput, run.n_jobs, run.rng()), run, time_unit)
+        rng, own_log = run.rng(), run.take_draw_log()
+        return _reduced(produce(run.throughput, run.n_jobs, rng), run, time_unit, log or own_log)
     except InvalidTimesError as error:
         remedy = error.remedy if isinstance(error, UnusableOutputError) else ""
         raise SimulationError(f"The simulator returned {error} {where}.{remedy}") from None
@@ -45,7 +54,7 @@ def replicate(simulate: Simulator, run: Run, time_unit: str = "") -> Replication
         ) from error
 
 
-def _reduced(output: Any, run: Run, time_unit: str) -> Replication:
+def _reduced(output: Any, run: Run, time_unit: str, log: DrawLog | None) -> Replication:
     controls: list[Control] = []
     clocked: list[Any] = []
     bare, followed = _BareTimes(run), None
@@ -68,7 +77,7 @@ def _reduced(output: Any, run: Run, time_unit: str) -> Replication:
     if followed:
         made = followed.replication(run.throughput)
     else:
-        made = _with_clock(clocked, run, time_unit) if clocked else bare.replication()
+        made = _with_clock(clocked, run, time_unit, log) if clocked else bare.replication()
     deviations = {str(each.name): _deviation(each) for each in controls if each != NO_CALENDAR}
     return replace(
         made,
@@ -80,7 +89,7 @@ def _reduced(output: Any, run: Run, time_unit: str) -> Replication:
     )
 
 
-def _with_clock(chunks: list[Any], run: Run, time_unit: str) -> Replication:
+def _with_clock(chunks: list[Any], run: Run, time_unit: str, log: DrawLog | None) -> Replication:
     jobs = chunks[0]
     if isinstance(jobs, Jobs):
         jobs = in_release_order(chunks)
@@ -95,9 +104,20 @@ def _with_clock(chunks: list[Any], run: Run, time_unit: str) -> Replication:
         bare.add(jobs.by_product())
         made = bare.replication()
     else:
-        made = replication_of(jobs, run.throughput, run.period)
+        draws = partial(checked_draws, jobs, throughput=run.throughput, log=log)
+        if isinstance(chunks[0], SimulatedJobs):
+            draws = partial(_own_draws, chunks)
+        made = replication_of(jobs, run.throughput, run.period, draws=draws)
         made = replace(made, pace=pace_of(jobs, logged=jobs is chunks[0]))
     return replace(made, read_in=time_unit) if getattr(jobs, "has_own_unit", False) else made
+
+
+def _own_draws(chunks: list[SimulatedJobs], edges: Integers) -> dict[str, Draw]:
+    sums = {name: DrawSums(edges) for name in chunks[0].own_draws}
+    for chunk in chunks:
+        for name, each in sums.items():
+            each.add(*chunk.own_draws[name])
+    return {name: each.draw() for name, each in sums.items()}
 
 
 class _BareTimes:

@@ -43,7 +43,6 @@ class Settings:
     goal: Goal  # what is asked of the curves
     limits: Limits  # what is fixed about the runs
     seed: int | None
-    controls: bool
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any], simulate: Any = None) -> Self:
@@ -53,11 +52,11 @@ class Settings:
         shortest_run = getattr(simulate, "shortest_run", None)
         limits = _by_name(checked_limits, values | {"goal": goal, "shortest_run": shortest_run})
         seed = None if values["seed"] is None else checks.count("seed", values["seed"], 0)
-        return cls(goal, limits, seed, bool(values["controls"]))
+        return cls(goal, limits, seed)
 
     def as_used(self, replication: Replication) -> Replication:
         """A run without what these settings leave out: its controls, or a period it was cut on."""
-        if not self.controls:
+        if not self.limits.controls:
             replication = replace(replication, controls={}, draws={})
         return replication if self.limits.period else replace(replication, period=None)
 

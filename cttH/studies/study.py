@@ -69,7 +69,8 @@ class Study:
             from cttH.logs.single_run import read_run
 
             result = read_run(result, columns, self._ledger.goal.time_unit, reading)
-        self._ledger.keep(run, replicate(lambda *_: result, run, self._ledger.goal.time_unit))
+        unit, log = self._ledger.goal.time_unit, run.take_draw_log()
+        self._ledger.keep(run, replicate(lambda *_: result, run, unit, log))
 
     @property
     def done(self) -> bool:

@@ -15,7 +15,11 @@ from cttH.common.arrays import Floats, Integers
 KNOTS = np.unique(np.round(2 ** (np.arange(41) / 2))) - 1
 """Each ramp rises from one of these states to the next. They run from 0 to a million."""
 MOST_DRAWS = 12
-_FORESEEN = 3.0  # standard errors
+FOUND = "found: "
+"""Begins the name of a draw that cttH found by itself."""
+
+DrawsByJob = Mapping[str, tuple[Floats, Floats]]
+"""A built-in simulator's draws by name: each job's Z − m, and the state before it."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Followed:
 
     total: int  # the jobs of the whole run
     times: Floats
-    draws: Mapping[str, tuple[Floats, Floats]]  # each job's Z − m, and the state before it
+    draws: DrawsByJob
     codes: Integers | None = None  # places in `products`
     products: tuple[str, ...] = ()
 
@@ -94,45 +98,3 @@ class WorkInProcess:
         found = np.concatenate([[self._last], len(self._finishes) + firsts - gone])
         self._finishes, self._last = finishes[gone[-1] :], found[-1]
         return found[firsts]
-
-
-def users_draws(
-    deviations: Mapping[str, Floats], release: Floats, time_inside: Floats, edges: Integers
-) -> dict[str, Draw]:
-    """With the sums that show a wrong mean, or a draw that depends on the state or on the last."""
-    found: dict[str, Draw] = {}
-    if not deviations or edges[-1] < 3:
-        return found
-    count = int(edges[-1])
-    # A job that never got so far has drawn nothing.
-    deviations = {name: np.nan_to_num(values[:count]) for name, values in deviations.items()}
-    release, time_inside = release[:count], time_inside[:count]
-    states = _backlog(deviations, release, time_inside)
-    if states is None:
-        states = WorkInProcess().before(release, time_inside)
-    for name, values in deviations.items():
-        sums = DrawSums(edges)
-        sums.add(values, states)
-        levels, centred = np.log1p(states), values - values.mean()
-        apart = release[1:] > release[:-1]
-        terms = values, centred * (levels - levels.mean()), (centred[1:] * centred[:-1])[apart]
-        found[name] = sums.draw(np.array([[each.sum(), each @ each] for each in terms]))
-    return found
-
-
-def _backlog(
-    deviations: Mapping[str, Floats], release: Floats, time_inside: Floats
-) -> Floats | None:
-    """The cycle time of the job before, in jobs, which says more than a count of those inside.
-
-    It serves only where no job waits for a later one. Overtaking shows that, and so does a draw
-    that has already moved the cycle time before it, as when a batch waits to be filled.
-    """
-    if not ((np.diff(release) > 0).all() and (np.diff(release + time_inside) > 0).all()):
-        return None
-    steps = np.diff(time_inside)[:-1]
-    for values in deviations.values():
-        terms = steps * (values[2:] - values.mean())
-        if abs(terms.sum()) > _FORESEEN * np.sqrt(terms @ terms):
-            return None
-    return np.append(0.0, time_inside[:-1]) * len(release) / (release[-1] - release[0])

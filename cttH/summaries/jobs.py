@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from cttH.common import checks
 from cttH.common.arrays import Floats, Integers
 from cttH.common.errors import InputError
-from cttH.summaries.draws import MOST_DRAWS
+from cttH.summaries.draws import MOST_DRAWS, DrawsByJob
 from cttH.summaries.summary import MOST_PRODUCTS
 
 Flags = NDArray[np.bool_]
@@ -63,6 +63,14 @@ class Jobs:
         lost = np.zeros(len(self), dtype=bool) if self.lost is None else self.lost
         inside = np.count_nonzero(np.isnan(self.finish) & ~lost)
         return f"Jobs: {len(self):,} released, {lost.sum():,} lost, {inside:,} still inside"
+
+
+class SimulatedJobs(Jobs):
+    """A chunk from a built-in simulator, in release order. Its draws need no checks."""
+
+    def __init__(self, *columns: Any, own_draws: DrawsByJob) -> None:
+        super().__init__(*columns)
+        self.own_draws = own_draws
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """The one way from a run's jobs to its summary, whether a model or a log gave them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from cttH.common.arrays import Floats, Integers
-from cttH.summaries.draws import users_draws
+from cttH.summaries.draws import Draw
 from cttH.summaries.jobs import Flags, OrderedJobs
 from cttH.summaries.streaming import equal_edges, summarise
 from cttH.summaries.summary import SEGMENTS, Losses, Pace, Replication, Summary, overlaid
@@ -15,9 +16,16 @@ _FEWEST_STRAGGLERS = 2
 
 
 def replication_of(
-    jobs: OrderedJobs, throughput: float, period: float | None = None, warm_up: int = 0
+    jobs: OrderedJobs,
+    throughput: float,
+    period: float | None = None,
+    warm_up: int = 0,
+    draws: Callable[[Integers], dict[str, Draw]] = lambda _: {},
 ) -> Replication:
-    """All products are cut into segments at the same jobs, and on whole periods if given."""
+    """All products are cut into segments at the same jobs, and on whole periods if given.
+
+    `draws` sums the run's draws over the segments with the given edges.
+    """
     times, lost, stranded = followed_jobs(jobs)
     edges = warm_up + equal_edges(max(len(times) - warm_up, 0))
     if period and jobs.released_at is not None and len(times) > warm_up:
@@ -39,11 +47,7 @@ def replication_of(
     else:
         overall = _summary(times, None if lost is None else ~lost, edges)
     made = Replication(throughput, overall, products, losses=losses, period=period)
-    if jobs.released_at is not None and lost is None:
-        made = replace(
-            made, draws=users_draws(jobs.deviations, jobs.released_at, jobs.time_inside, edges)
-        )
-    return replace(made, returned=len(jobs.time_inside), stranded=stranded)
+    return replace(made, draws=draws(edges), returned=len(jobs.time_inside), stranded=stranded)
 
 
 def followed_jobs(jobs: OrderedJobs) -> tuple[Floats, Flags | None, int]:

@@ -21,29 +21,6 @@ from cttH.summaries.summary import SEGMENTS, Replication, Summary, stacked
 
 _SHRINKAGES = (0.1, 1.0, 10.0, 100.0)  # candidates, in segments' worth of a typical control
 _DOUBT = 0.25  # of a correction, since its coefficients are shrunk and rest on few busy spells
-_IMPLAUSIBLE = 4.0  # standard errors
-_FAULTS = (
-    "averages {:.0f} standard errors from its stated mean. Check that mean",
-    "depends on the work in process, by {:.0f} standard errors",
-    "depends on the draw before it, by {:.0f} standard errors",
-)
-
-
-def faulty_draws(replications: Sequence[Replication]) -> dict[str, str]:
-    """A warning for each draw that cannot serve, judged on all runs and at each throughput."""
-    totals: dict[tuple[str, float | None], Floats] = {}
-    for run in replications:
-        for name, draw in run.draws.items():
-            for place in (None, run.throughput) if draw.scores is not None else ():
-                totals[name, place] = totals.get((name, place), 0) + np.asarray(draw.scores)
-    found = {}
-    for (name, place), sums in totals.items():
-        scores = np.abs(sums[:, 0]) / np.sqrt(sums[:, 1] + 1e-300)
-        # The throughputs are many, so each alone must show more.
-        if scores.max() > _IMPLAUSIBLE + (place is not None) and name not in found:
-            fault = _FAULTS[scores.argmax()].format(scores.max())
-            found[name] = f"The draw {name!r} was not used as a control, since it {fault}."
-    return found
 
 
 @dataclass(frozen=True)
@@ -67,7 +44,7 @@ def controlled(
     """The batches and an inflation of their variance, if it helps the quantiles at the levels."""
     runs = batching.holding(product)
     names = sorted({name for run, _ in runs for name in run.draws} - set(dropped))
-    if not names or any(run.losses for run, _ in runs):
+    if not names:
         return None
     every = [run.overall if product is None else run.products[product] for run, _ in runs]
     segments = stacked([each.rows(edges[0]) for each, (_, edges) in zip(every, runs, strict=True)])

@@ -24,6 +24,7 @@ from cttH.simulators.factory.lots import (
     release_gap,
     start_lots,
 )
+from cttH.simulators.factory.noise import note_arrival
 from cttH.simulators.factory.shift_work import carry_on, plan_run
 from cttH.simulators.factory.shifts import Shifts
 from cttH.simulators.factory.tools import (
@@ -79,7 +80,7 @@ def release(fab: Fab, shifts: Shifts | None, product: int) -> None:
     if not fab.state[0].closing:
         time = next_release(fab, shifts, product, release_gap(fab.products[product]))
         schedule(fab, 2 * fab.tools.size + product, time)
-        start_lots(fab, product)
+        start_lots(fab, shifts, product)
 
 
 @inlined
@@ -93,6 +94,7 @@ def arrive(fab: Fab, shifts: Shifts | None, number: int) -> int:
         move_on(fab, number, now + lot.duration)
         return NONE
     group = fab.groups[step.group]
+    note_arrival(fab, lot, step)
     tool = NONE if step.needs == NONE else fab.dedications[number, step.needs]
     enqueue(fab, number, step.lane if tool == NONE else fab.tools[tool].lane, group)
     if tool != NONE:

@@ -247,27 +247,15 @@ class Factory:
     def stream(
         self, throughput: float, n_jobs: int, rng: np.random.Generator
     ) -> Iterator[Followed | Jobs | Control]:
-        """The same run in chunks, which with calendars or scrap are `Jobs`.
-
-        Poisson releases serve as controls, if they all keep the same hours.
-        """
+        """The same run in chunks, which with calendars or scrap are `Jobs`."""
         rate, lots = checks.positive("throughput", throughput), checks.count("n_jobs", n_jobs, 1)
         run = self._shift(rate, rng)
         yield from filter(len, run.until_released(lots, lots))
-        controls = self._controls(run.state["now"], rate, lots)
         overloaded = rate >= (self.capacity or math.inf)
         patience = 0 if overloaded else 10_000 + int(100 * rate * self._longest_passage)
         yield from filter(len, run.until_finished(lots, 2 * lots + patience))
-        yield from controls if self.period else [NO_CALENDAR]
-
-    def _controls(self, last_release: float, rate: float, lots: int) -> list[Control]:
-        calendar, *others = {self._plant.calendars.releases.get(name) for name in self.mix}
-        if others or not all(
-            each.poisson and each.lots_at_once == 1 for each, _ in self._plant.mix
-        ):
-            return []
-        elapsed = self._working_time(calendar, last_release) / (calendar.share if calendar else 1)
-        return [Control("time between releases", elapsed * rate / lots, 1.0)]
+        if not self.period:
+            yield NO_CALENDAR
 
     @property
     def fingerprint(self) -> str:
@@ -298,4 +286,4 @@ class Factory:
     def _shift(self, throughput: float, rng: np.random.Generator) -> "FactoryRun":
         from cttH.simulators.factory.run import FactoryRun
 
-        return FactoryRun(self._plant, self._tables, throughput, rng)
+        return FactoryRun(self._plant, self._tables, self._demands, throughput, rng)

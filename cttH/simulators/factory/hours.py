@@ -45,6 +45,14 @@ def next_start(shifts: Shifts | None, group: int, clock: float) -> float:
 
 
 @inlined
+def release_time(shifts: Shifts | None, clock: float) -> float:
+    """In the hours in which the first product is released."""
+    if shifts is None:
+        return clock
+    return working_time(shifts.spans, shifts.releases[0].calendar, clock)
+
+
+@inlined
 def next_release(fab: Fab, shifts: Shifts | None, product: int, gap: float) -> float:
     if shifts is None:
         return fab.state[0].now + gap

@@ -21,35 +21,39 @@ def _record(times: str, counts: str = "", keys: str = "") -> np.dtype:
 
 TIME = _record("average cv low mode high", "family")
 STEP = _record(
-    "interval sample rework scrap remaining",  # The interval is negative unless tools cascade.
+    # The interval is negative unless tools cascade. The last three are a lot's share of a run, and
+    # the mean work of one visit and of all that a released lot makes.
+    "interval sample rework scrap remaining of_a_run each_visit each_lot",
     "group time per lot_setup lane location rework_to setup setup_row min_run keeps needs last "
     "overlaps next_way",
 )
 PRODUCT = _record(
     "interval due allowance released",
-    "first_step first_size sizes priority poisson lots_at_once",
+    "first_step first_size sizes priority poisson at_random lots_at_once",
     "key",
 )
 GROUP = _record(
-    "load unload worked down stayed stayed_open setting_up running",
+    "load unload worked down stayed stayed_open setting_up running "
+    "queued repairs_left each_lot inflow speed lasting weight square_weight",
     "rule plain count idle first_idle last_idle first_lane first_joint end_joint crew attended",
 )
 LANE = _record("", "head tail pieces fewest most setup previous next listed")
 TOOL = _record(
-    "next_breakdown next_outage next_service pieces occupied_until idle_since",
+    "next_breakdown next_outage next_service pieces occupied_until idle_since known_until",
     "group setup run_left idle previous next timer_set lane first_outage end_outage",
 )
-OUTAGE = _record("due draws", "kind gap duration first", "key")
+OUTAGE = _record("due draws over unknown", "kind gap duration first memoryless", "key")
 CREW = _record("worked", "first end")
 LOT = _record(
-    "serial release due arrival duration order setup",
+    "serial release due arrival duration order setup surplus squares backlog",
     "product step way priority pieces reworks location previous next unloading_from",
     "key",
 )
 EVENT = np.dtype([("time", np.float64), ("next", np.int64)])
-FINISHED = _record("serial release finish", "product lost")
+FINISHED = _record("serial release finish surplus squares backlog", "product lost")
 STATE = _record(
-    "now slots_per_time slot released admitted pause_at moves outside delayed",
+    "now slots_per_time slot released admitted pause_at moves outside delayed "
+    "surplus squares backlog inflow noted_at note_every",
     "closing free_lot free_lots finished room first_lot_event wip_cap inside first_outside "
     "last_outside measuring",
 )

@@ -14,6 +14,8 @@ from cttH.simulators.factory.layout import (
     Fab,
     Record,
 )
+from cttH.simulators.factory.noise import note_release
+from cttH.simulators.factory.shifts import Shifts
 
 _PROCESS, _TRANSPORT, _SAMPLING, _REWORK, _DUE, _GAP, _SCRAP, _SETUP = range(8)
 _SIZE = 1 << 62  # beyond the purposes of any step
@@ -34,7 +36,7 @@ def release_gap(product: Record) -> float:
 
 
 @inlined
-def start_lots(fab: Fab, number: int) -> None:
+def start_lots(fab: Fab, shifts: Shifts | None, number: int) -> None:
     state, product = fab.state[0], fab.products[number]
     for _ in range(product.lots_at_once):
         new = state.free_lot
@@ -52,6 +54,7 @@ def start_lots(fab: Fab, number: int) -> None:
         )
         for slot in range(fab.dedications.shape[1]):
             fab.dedications[new, slot] = NONE
+        note_release(fab, shifts, lot)
         product.released += 1
         state.released += 1
         if state.first_outside == NONE:
@@ -143,5 +146,6 @@ def leave(fab: Fab, number: int, time: float) -> None:
     record = fab.finished[state.finished]
     record.serial, record.product, record.lost = lot.serial, lot.product, lot.step == SCRAPPED
     record.release, record.finish = lot.release, time
+    record.surplus, record.squares, record.backlog = lot.surplus, lot.squares, lot.backlog
     state.finished, state.inside = state.finished + 1, state.inside - 1
     lot.next, state.free_lot, state.free_lots = state.free_lot, number, state.free_lots + 1

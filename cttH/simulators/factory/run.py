@@ -1,6 +1,6 @@
 """One run of a factory: the Python side of the compiled engine."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,23 +8,29 @@ import numpy as np
 from cttH.simulators.factory import engine
 from cttH.simulators.factory.describing import pooled
 from cttH.simulators.factory.layout import FINISHED, NONE, Fab
-from cttH.simulators.factory.loads import moves_per_lot
+from cttH.simulators.factory.loads import Demand, moves_per_lot
 from cttH.simulators.factory.model import Plant
+from cttH.simulators.factory.noise_tables import prepare_noise
 from cttH.simulators.factory.shifts import build_shifts
-from cttH.summaries.draws import Followed, WorkInProcess
-from cttH.summaries.jobs import Jobs
+from cttH.summaries.draws import Followed
+from cttH.summaries.jobs import Jobs, SimulatedJobs
 
 _EVENTS_IN_A_SLOT = 1.0
 
 Chunk = Followed | Jobs
-"""Jobs with calendars or scrap, and otherwise their times and draws. Both are in release order."""
+"""Jobs with calendars or scrap, and otherwise their times. Both hold draws, in release order."""
 
 
 class FactoryRun:
     """Memory follows the lots from the oldest unfinished one onwards, not the length of the run."""
 
     def __init__(
-        self, plant: Plant, tables: Fab, throughput: float, rng: np.random.Generator
+        self,
+        plant: Plant,
+        tables: Fab,
+        demands: Sequence[Demand],
+        throughput: float,
+        rng: np.random.Generator,
     ) -> None:
         self.fab = fab = Fab(*(each.copy() for each in tables))
         self.state = fab.state[0]
@@ -37,9 +43,6 @@ class FactoryRun:
         self._shifts = build_shifts(plant)
         self._pending = np.empty(0, FINISHED)  # by serial number, from the oldest unfinished lot on
         self._as_jobs = self._shifts is not None or bool(fab.steps["scrap"].any())
-        poisson = all(each.poisson and each.lots_at_once == 1 for each, _ in plant.mix)
-        self._gap = 1 / throughput if poisson else None  # the mean, where gaps can serve as a draw
-        self._last_release, self._inside = 0.0, WorkInProcess()
 
         for keyed in (fab.products, fab.outages):
             keyed["key"] ^= rng.integers(2**64, dtype=np.uint64)
@@ -47,6 +50,7 @@ class FactoryRun:
         # Gaps shrink by the working share, which keeps the start rate on the clock.
         calendars = [plant.calendars.releases.get(name) for name in names]
         fab.products["interval"] *= [each.share if each else 1.0 for each in calendars]
+        prepare_noise(fab, plant, demands, throughput)
         phases = [rng.exponential() if each.poisson else each.phase for each, _ in plant.mix]
         fab.events["time"][2 * len(fab.tools) :] = fab.products["interval"] * phases
         self.state["first_lot_event"] = len(fab.events)
@@ -116,13 +120,12 @@ class FactoryRun:
         lots, self._pending = lots[:ready], lots[ready:]
         self._handed_out += ready
         releases, finishes, products = lots["release"], lots["finish"], self._codes[lots["product"]]
+        draws = {"net work": (lots["surplus"].copy(), lots["backlog"].copy())}
+        if len(self.fab.outages):
+            draws["long stops"] = lots["squares"].copy(), draws["net work"][1]
         if self._as_jobs:
             lost = lots["lost"] if lots["lost"].any() else None
-            return Jobs(releases, finishes, np.array(self._names)[products], lost)
+            names = np.array(self._names)[products]
+            return SimulatedJobs(releases, finishes, names, lost, own_draws=draws)
         times = finishes - releases
-        draws = {}
-        if self._gap is not None:
-            gaps = np.diff(releases, prepend=self._last_release)
-            self._last_release = releases[-1] if ready else self._last_release
-            draws["time between releases"] = gaps - self._gap, self._inside.before(releases, times)
         return Followed(measured, times, draws, products.astype(np.int64), tuple(self._names))

@@ -10,8 +10,14 @@ import numpy as np
 from cttH.simulators.distributions import FAMILIES, Distribution
 from cttH.simulators.factory import layout
 from cttH.simulators.factory.layout import NONE, Fab
-from cttH.simulators.factory.loads import changeover_times, overlaps, raw_process_time, step_times
-from cttH.simulators.factory.model import Outage, Plant, Product, Step, ToolGroup
+from cttH.simulators.factory.loads import (
+    Flow,
+    changeover_times,
+    overlaps,
+    raw_process_time,
+    step_times,
+)
+from cttH.simulators.factory.model import Outage, Plant, Product, Step, ToolGroup, visits
 from cttH.simulators.rules import DUE_FACTOR, FCFS, FIFO, RULES
 
 _FINISHED = 1 << 12  # lots handed back at a time
@@ -135,8 +141,14 @@ class _Builder:
         expected = np.multiply(step_times(self._plant, product), [step.sample for step in route])
         remaining = np.cumsum(expected[::-1])[::-1]
         rows = []
-        for place, step in enumerate(route):
+        for place, (step, times) in enumerate(zip(route, visits(route), strict=True)):
+            of_a_run = Flow(step, product, 1.0).runs
+            setup = step.lot_setup.mean if step.lot_setup else 0.0
+            work = of_a_run * (setup + step.mean_hold(product.mean_pieces))
             row = {
+                "of_a_run": of_a_run,
+                "each_visit": work,
+                "each_lot": times * work,
                 "interval": -1.0 if step.interval is None else step.interval,
                 "per": step.per_piece + (step.per_piece and step.each_piece),
                 "scrap": step.scrap,
@@ -234,6 +246,9 @@ class _Builder:
             "gap": _number(self._times, outage.gap),
             "duration": _number(self._times, outage.duration),
             "first": _number(self._times, outage.first or outage.gap),
+            "memoryless": outage.kind == "breakdown"
+            and outage.gap.family == (outage.first or outage.gap).family == "exponential"
+            and outage.gap.mean == (outage.first or outage.gap).mean,
             "due": turn if staggered else 1.0,
         }
 

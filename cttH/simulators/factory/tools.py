@@ -6,6 +6,7 @@ from cttH.simulators.compiling import inlined
 from cttH.simulators.draws import draw, keyed
 from cttH.simulators.factory.agenda import schedule
 from cttH.simulators.factory.layout import BREAKDOWN, NONE, PIECES, Fab, Record
+from cttH.simulators.factory.noise import note_outage
 
 
 @inlined
@@ -91,9 +92,13 @@ def outages_until(fab: Fab, tool: Record, time: float, maintenance: bool) -> flo
         if outage.due <= reached and (maintenance or outage.kind == BREAKDOWN):
             outage.draws += 2
             length = draw(fab.times[outage.duration], keyed(outage.key, outage.draws))
-            outage.due += draw(fab.times[outage.gap], keyed(outage.key, outage.draws + 1))
+            gap = draw(fab.times[outage.gap], keyed(outage.key, outage.draws + 1))
+            note_outage(fab, fab.groups[tool.group], outage, length, gap)
+            outage.over = (outage.due if outage.kind == BREAKDOWN else time) + length
+            outage.due += gap
             outage.due += length if outage.kind == BREAKDOWN else 0.0
             total += length
+    tool.known_until = max(tool.known_until, time)
     look_ahead(fab, tool)
     fab.groups[tool.group].down += total
     return total
@@ -105,6 +110,7 @@ def repairs_before(fab: Fab, tool: Record, end: float) -> float:
     delay = 0.0
     while tool.next_breakdown < end + delay:
         delay += outages_until(fab, tool, end + delay, False)
+    tool.known_until = max(tool.known_until, end + delay)
     return delay
 
 

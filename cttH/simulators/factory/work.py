@@ -5,6 +5,7 @@ from cttH.simulators.factory.agenda import schedule
 from cttH.simulators.factory.hours import group_time
 from cttH.simulators.factory.layout import NONE, PER_LOT, Fab, Record
 from cttH.simulators.factory.lots import lot_setup_time, move_on, process_time
+from cttH.simulators.factory.noise import note_setup, note_start
 from cttH.simulators.factory.shifts import Shifts
 from cttH.simulators.factory.tools import first_free, occupy_from, repairs_before
 
@@ -20,12 +21,14 @@ def load_tool(fab: Fab, number: int, first: int) -> None:
     if lead.way != lead.step:
         lead.duration = process_time(fab, lead, step)
     lead.setup = lot_setup_time(fab, lead, step)
+    note_setup(fab, step, lead.setup)
     if step.setup != 0 and step.setup != tool.setup:
         lead.setup += fab.setup_times[step.setup_row + tool.setup]
         tool.setup, tool.run_left = step.setup, step.min_run
     member = first
     while member != NONE:
         lot = fab.lots[member]
+        note_start(fab, lot)
         tool.pieces += lot.pieces
         tool.run_left = max(tool.run_left - 1, 0)
         if fab.steps[lot.step].keeps != NONE:

@@ -1,0 +1,149 @@
+"""The single draws of one run, by the line of the model that made them, in flat memory.
+
+The log does not know the model's clock. It keeps each line's running totals at regular counts of
+draws, and `found_draws.py` later works out when those were.
+"""
+
+import math
+import sys
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from types import CodeType, FrameType
+from typing import Any
+
+import numpy as np
+
+from cttH.common.arrays import Floats
+
+_MOST_MARKS = 2**16
+_MOST_COLUMNS = 64
+_MOST_MEANS = 8  # at one line. More are taken to vary from job to job, and are kept together.
+_WAITING = 3 * 2**14  # numbers, three for each draw
+_LIBRARIES = ("numpy", "scipy", "random")  # A draw belongs to the line that called them.
+_IN_A_LIBRARY, _NOT_KEPT = -1, -2
+
+
+@dataclass(frozen=True)
+class NotedLine:
+    """The draws that one line made with one mean, or with many. Arrays have a value a mark."""
+
+    name: str
+    mean: float | None
+    is_continuous: bool
+    count: int
+    first: float
+    deviation: Floats  # Σ (Z − m) so far, and lastly at the end of the run
+    before_latest: Floats  # Σ Z so far, without the latest draw
+
+
+@dataclass
+class _Column:
+    code: CodeType  # Held, so that no other code gets its id.
+    line: int
+    method: str
+    mean: float | None
+    is_continuous: bool
+    count: int = 0
+    first: float = 0.0
+    deviation: float = 0.0
+    total: float = 0.0
+    before_latest: float = 0.0
+
+
+class DrawLog:
+    def __init__(self) -> None:
+        self.array_draws = 0  # numbers that were drawn many at a time, and so have no order
+        self._places: dict[tuple[Any, ...], int] = {}
+        self._columns: list[_Column] = []
+        self._means: Counter[tuple[Any, ...]] = Counter()
+        self._waiting: list[float] = []
+        self._marks = np.zeros((0, 0, 2))  # mark by column: deviation, before_latest
+        self._draws, self._stride = 0, 1
+
+    def note(self, value: float, mean: float, method: str, is_continuous: bool) -> None:
+        """To be called by the method that the model called."""
+        frame = sys._getframe(2)
+        place = self._places.get((id(frame.f_code), frame.f_lineno, method, mean), _IN_A_LIBRARY)
+        if place == _IN_A_LIBRARY:
+            place = self._place_for(frame, mean, method, is_continuous)
+        if place != _NOT_KEPT:
+            self._waiting += (place, value, mean)
+            if len(self._waiting) >= _WAITING:
+                self._add_up()
+
+    def lines(self) -> list[NotedLine]:
+        self._add_up()
+        groups: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+        for place, each in enumerate(self._columns):
+            site = id(each.code), each.line, each.method
+            groups[*site, None if self._means[site] > _MOST_MEANS else each.mean].append(place)
+        names: Counter[str] = Counter()
+        found = []
+        for (*_, mean), places in sorted(groups.items(), key=lambda each: each[0][1]):
+            columns = [self._columns[place] for place in places]
+            first = columns[0]
+            # A name leaves out the line's number, which an added comment would change.
+            name = f"{first.method} in {first.code.co_name}()"
+            name += "" if mean is None else f", mean {mean:.4g}"
+            names[name] += 1
+            deviation, before_latest = self._marks[:, places].sum(axis=1).T
+            found.append(
+                NotedLine(
+                    name if names[name] == 1 else f"{name} ({names[name]})",
+                    mean,
+                    first.is_continuous,
+                    sum(each.count for each in columns),
+                    first.first,
+                    np.append(deviation, sum(each.deviation for each in columns)),
+                    before_latest,
+                )
+            )
+        return found
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return DrawLog, ()
+
+    def _place_for(self, frame: FrameType, mean: float, method: str, is_continuous: bool) -> int:
+        while frame.f_back and _is_in_a_library(frame):
+            frame = frame.f_back
+        site = id(frame.f_code), frame.f_lineno, method
+        if not math.isfinite(mean):
+            return _NOT_KEPT
+        if (*site, mean) in self._places:
+            return self._places[*site, mean]
+        own_mean = mean if self._means[site] < _MOST_MEANS else None
+        if (*site, own_mean) not in self._places:
+            if len(self._columns) == _MOST_COLUMNS:
+                return _NOT_KEPT
+            self._means[site] += 1
+            self._places[*site, own_mean] = len(self._columns)
+            self._columns.append(_Column(frame.f_code, site[1], method, own_mean, is_continuous))
+        return self._places[*site, own_mean]
+
+    def _add_up(self) -> None:
+        """A mark is set before every `_stride` draws, and half go when they are too many."""
+        places, values, means = np.array(self._waiting, float).reshape(-1, 3).T
+        self._waiting = []
+        marked = np.arange(-self._draws % self._stride, len(places), self._stride)
+        marks = np.zeros((len(marked), len(self._columns), 2))
+        for place, column in enumerate(self._columns):
+            own = np.flatnonzero(places == place)
+            deviations = np.cumsum(np.append(column.deviation, values[own] - means[own]))
+            totals = np.append(
+                column.before_latest, np.cumsum(np.append(column.total, values[own]))
+            )
+            made = np.searchsorted(own, marked)
+            marks[:, place] = np.column_stack([deviations[made], totals[made]])
+            if len(own) and not column.count:
+                column.first = values[own[0]]
+            column.count += len(own)
+            column.deviation, (column.before_latest, column.total) = deviations[-1], totals[-2:]
+        new_columns = len(self._columns) - self._marks.shape[1]
+        earlier = np.pad(self._marks, [(0, 0), (0, new_columns), (0, 0)])
+        self._marks, self._draws = np.concatenate([earlier, marks]), self._draws + len(places)
+        if len(self._marks) > _MOST_MARKS:
+            self._marks, self._stride = self._marks[::2].copy(), 2 * self._stride
+
+
+def _is_in_a_library(frame: FrameType) -> bool:
+    return str(frame.f_globals.get("__name__")).partition(".")[0] in _LIBRARIES
