@@ -5,8 +5,8 @@ draws, and `found_draws.py` later works out when those were.
 """
 
 import math
-import sys
 from collections import Counter, defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass
 from types import CodeType, FrameType
 from typing import Any
@@ -18,9 +18,10 @@ from cttH.common.arrays import Floats
 _MOST_MARKS = 2**16
 _MOST_COLUMNS = 64
 _MOST_MEANS = 8  # at one line. More are taken to vary from job to job, and are kept together.
-_WAITING = 3 * 2**14  # numbers, three for each draw
+_MOST_CALLS = 2**12
+MOST_WAITING = 2**15
 _LIBRARIES = ("numpy", "scipy", "random")  # A draw belongs to the line that called them.
-_IN_A_LIBRARY, _NOT_KEPT = -1, -2
+_NOT_KEPT = -1
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class NotedLine:
 
 @dataclass
 class _Column:
-    code: CodeType  # Held, so that no other code gets its id.
+    code: CodeType
     line: int
     method: str
     mean: float | None
@@ -51,28 +52,59 @@ class _Column:
 
 
 class DrawLog:
+    """A call that is in `calls` adds to `waiting` itself, which is quicker than `note`."""
+
     def __init__(self) -> None:
+        self.calls: dict[Hashable, tuple[int, float]] = {}  # the column and the mean
+        self.waiting: list[float] = []  # for each draw in turn, its column and Z − m
         self.array_draws = 0  # numbers that were drawn many at a time, and so have no order
         self._places: dict[tuple[Any, ...], int] = {}
+        self._callers: list[CodeType] = []  # Held, so that no other code gets their ids.
         self._columns: list[_Column] = []
         self._means: Counter[tuple[Any, ...]] = Counter()
-        self._waiting: list[float] = []
         self._marks = np.zeros((0, 0, 2))  # mark by column: deviation, before_latest
         self._draws, self._stride = 0, 1
 
-    def note(self, value: float, mean: float, method: str, is_continuous: bool) -> None:
-        """To be called by the method that the model called."""
-        frame = sys._getframe(2)
-        place = self._places.get((id(frame.f_code), frame.f_lineno, method, mean), _IN_A_LIBRARY)
-        if place == _IN_A_LIBRARY:
-            place = self._place_for(frame, mean, method, is_continuous)
-        if place != _NOT_KEPT:
-            self._waiting += (place, value, mean)
-            if len(self._waiting) >= _WAITING:
-                self._add_up()
+    def note(
+        self, caller: FrameType, call: Hashable, method: str, value: float, mean: float, whole: bool
+    ) -> None:
+        """`call` stands for the place and the arguments, or is None if it cannot."""
+        frame = caller
+        while frame.f_back and _is_in_a_library(frame):
+            frame = frame.f_back
+        place = self._place_for(frame, mean, method, not whole)
+        if call and frame is caller and len(self.calls) < _MOST_CALLS:
+            self.calls[call] = place, mean
+            self._callers.append(caller.f_code)
+        self.waiting += place, value - mean
+        if len(self.waiting) >= MOST_WAITING:
+            self.add_up()
+
+    def add_up(self) -> None:
+        """A mark is set before every `_stride` draws, and half go when they are too many."""
+        places, excesses = np.array(self.waiting, float).reshape(-1, 2).T
+        self.waiting.clear()
+        marked = np.arange(-self._draws % self._stride, len(places), self._stride)
+        marks = np.zeros((len(marked), len(self._columns), 2))
+        for place, column in enumerate(self._columns):
+            own = np.flatnonzero(places == place)
+            values = excesses[own] + (column.mean or 0.0)
+            deviations = np.cumsum(np.append(column.deviation, excesses[own]))
+            totals = np.append(column.before_latest, np.cumsum(np.append(column.total, values)))
+            made = np.searchsorted(own, marked)
+            marks[:, place] = np.column_stack([deviations[made], totals[made]])
+            if len(own) and not column.count:
+                column.first = values[0]
+            column.count += len(own)
+            column.deviation, (column.before_latest, column.total) = deviations[-1], totals[-2:]
+        new_columns = len(self._columns) - self._marks.shape[1]
+        earlier = np.pad(self._marks, [(0, 0), (0, new_columns), (0, 0)])
+        self._marks, self._draws = np.concatenate([earlier, marks]), self._draws + len(places)
+        if len(self._marks) > _MOST_MARKS:
+            self._marks, self._stride = self._marks[::2].copy(), 2 * self._stride
 
     def lines(self) -> list[NotedLine]:
-        self._add_up()
+        self.add_up()
         groups: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         for place, each in enumerate(self._columns):
             site = id(each.code), each.line, each.method
@@ -104,8 +136,6 @@ class DrawLog:
         return DrawLog, ()
 
     def _place_for(self, frame: FrameType, mean: float, method: str, is_continuous: bool) -> int:
-        while frame.f_back and _is_in_a_library(frame):
-            frame = frame.f_back
         site = id(frame.f_code), frame.f_lineno, method
         if not math.isfinite(mean):
             return _NOT_KEPT
@@ -119,30 +149,6 @@ class DrawLog:
             self._places[*site, own_mean] = len(self._columns)
             self._columns.append(_Column(frame.f_code, site[1], method, own_mean, is_continuous))
         return self._places[*site, own_mean]
-
-    def _add_up(self) -> None:
-        """A mark is set before every `_stride` draws, and half go when they are too many."""
-        places, values, means = np.array(self._waiting, float).reshape(-1, 3).T
-        self._waiting = []
-        marked = np.arange(-self._draws % self._stride, len(places), self._stride)
-        marks = np.zeros((len(marked), len(self._columns), 2))
-        for place, column in enumerate(self._columns):
-            own = np.flatnonzero(places == place)
-            deviations = np.cumsum(np.append(column.deviation, values[own] - means[own]))
-            totals = np.append(
-                column.before_latest, np.cumsum(np.append(column.total, values[own]))
-            )
-            made = np.searchsorted(own, marked)
-            marks[:, place] = np.column_stack([deviations[made], totals[made]])
-            if len(own) and not column.count:
-                column.first = values[own[0]]
-            column.count += len(own)
-            column.deviation, (column.before_latest, column.total) = deviations[-1], totals[-2:]
-        new_columns = len(self._columns) - self._marks.shape[1]
-        earlier = np.pad(self._marks, [(0, 0), (0, new_columns), (0, 0)])
-        self._marks, self._draws = np.concatenate([earlier, marks]), self._draws + len(places)
-        if len(self._marks) > _MOST_MARKS:
-            self._marks, self._stride = self._marks[::2].copy(), 2 * self._stride
 
 
 def _is_in_a_library(frame: FrameType) -> bool:

@@ -2,13 +2,15 @@
 
 import math
 import random
+import sys
 from collections.abc import Callable
+from types import FrameType
 from typing import Any
 
 import numpy as np
 
 from cttH.common.errors import InputError
-from cttH.summaries.draw_log import DrawLog
+from cttH.summaries.draw_log import MOST_WAITING, DrawLog
 
 Mean = Callable[..., Any]
 """Takes the arguments of a method, and gives the mean of its draw."""
@@ -25,7 +27,7 @@ _NUMPY_MEANS: dict[str, Mean] = {
     "standard_normal": lambda *_, **__: 0.0,
     "lognormal": lambda mean=0.0, sigma=1.0, size=None: math.e ** (mean + sigma * sigma / 2),
     "triangular": lambda left, mode, right, size=None: (left + mode + right) / 3,
-    "weibull": lambda a, size=None: math.gamma(1 + 1 / np.asarray(a).item()),
+    "weibull": lambda a, size=None: math.gamma(1 + 1 / _number(a)),
     "beta": lambda a, b, size=None: a / (a + b),
     "poisson": lambda lam=1.0, size=None: lam,
     "binomial": lambda n, p, size=None: n * p,
@@ -56,8 +58,9 @@ class NotingGenerator(np.random.Generator):
 
     def __init__(self, bit_generator: np.random.BitGenerator, log: DrawLog | None = None) -> None:
         super().__init__(bit_generator)
-        self._plain = np.random.Generator(bit_generator)
-        self._log: DrawLog | None = log
+        self._log = log
+        if log is not None:
+            _note_draws(self, np.random.Generator(bit_generator), _NUMPY_MEANS, log)
 
     def spawn(self, n_children: int) -> list[np.random.Generator]:
         return [NotingGenerator(each, self._log) for each in self.bit_generator.spawn(n_children)]
@@ -83,7 +86,10 @@ class Random(random.Random):
             )
         # Its own methods call `random` several times for a draw, and those calls are not noted.
         self._plain = random.Random(rng.bytes(16))
-        self._log = log_of(rng)
+        if (log := log_of(rng)) is None:
+            vars(self).update({name: getattr(self._plain, name) for name in _PYTHON_MEANS})
+        else:
+            _note_draws(self, self._plain, _PYTHON_MEANS, log)
 
     def seed(self, *arguments: Any, **options: Any) -> None:
         self._plain.seed(*arguments, **options)
@@ -105,34 +111,47 @@ def log_of(rng: np.random.Generator) -> DrawLog | None:
     return rng._log if isinstance(rng, NotingGenerator) else None
 
 
-def _noting(plain: type, name: str, mean_of: Mean) -> Callable[..., Any]:
-    method, is_continuous = getattr(plain, name), name not in _WHOLE_NUMBERS
+def _note_draws(generator: Any, plain: Any, means: dict[str, Mean], log: DrawLog) -> None:
+    vars(generator).update({name: _noting(plain, name, means[name], log) for name in means})
 
-    def draw(self: NotingGenerator | Random, *arguments: Any, **options: Any) -> Any:
-        drawn = single = method(self._plain, *arguments, **options)
-        if self._log is None:
-            return drawn
+
+def _noting(plain: Any, name: str, mean_of: Mean, log: DrawLog) -> Callable[..., Any]:
+    """The method of that name, which also notes its draw. Each step here costs the model time."""
+    method, calls, waiting, frame_at = getattr(plain, name), log.calls, log.waiting, sys._getframe
+
+    def draw(*arguments: Any, **options: Any) -> Any:
+        caller = frame_at(1)
+        call: Any = id(caller.f_code), caller.f_lasti, name, arguments
+        if options:
+            drawn, call = method(*arguments, **options), (call, *options.items())
+        else:
+            drawn = method(*arguments)
         try:
-            mean = mean_of(*arguments, **options) if type(drawn) is float else None
-            if type(mean) is not float:
-                if np.size(drawn) != 1:
-                    self._log.array_draws += np.size(drawn)
-                    return drawn
-                single, mean = _number(drawn), _number(mean_of(*arguments, **options))
-        except (ArithmeticError, TypeError, ValueError):
-            return drawn  # The mean is not known, so the draw is not used.
-        self._log.note(single, mean, name, is_continuous)
+            column, mean = calls[call]
+        except KeyError:
+            first_time(caller, call, drawn, arguments, options)
+        except TypeError:  # An argument is an array or a list.
+            first_time(caller, None, drawn, arguments, options)
+        else:
+            waiting.append(column)
+            waiting.append(drawn - mean)
+            if len(waiting) >= MOST_WAITING:
+                log.add_up()
         return drawn
 
-    draw.__name__, draw.__doc__ = name, method.__doc__
+    def first_time(caller: FrameType, call: Any, drawn: Any, arguments: Any, options: Any) -> None:
+        if (size := getattr(drawn, "size", 1)) != 1:
+            log.array_draws += size
+            return
+        try:
+            value, mean = _number(drawn), _number(mean_of(*arguments, **options))
+        except (ArithmeticError, TypeError, ValueError):
+            return  # The mean is not known, so the draw is not used.
+        call = None if isinstance(drawn, np.ndarray) else call
+        log.note(caller, call, name, value, mean, name in _WHOLE_NUMBERS)
+
     return draw
 
 
 def _number(value: Any) -> float:
-    return float(np.asarray(value).item())
-
-
-for _name, _mean in _NUMPY_MEANS.items():
-    setattr(NotingGenerator, _name, _noting(np.random.Generator, _name, _mean))
-for _name, _mean in _PYTHON_MEANS.items():
-    setattr(Random, _name, _noting(random.Random, _name, _mean))
+    return value if type(value) is float else float(np.asarray(value).item())
