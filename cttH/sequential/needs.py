@@ -60,6 +60,9 @@ def needs_of(analysis: Analysis) -> Needs:
             useful = kept * _own_variances(analysis, name, 2.0) / allowed * _MOST_EXCESS
             jobs = np.minimum(_cheapest_jobs(curves, kept, allowed), useful) - kept
             between = curves.floor**2 > allowed / 2 or jobs.max() <= 0
+            # One rough point that is off by chance looks like a misfit, which no new point mends.
+            if between and (rough := worst > allowed).any():
+                jobs, between = rough * kept * np.maximum(worst / allowed - 1, 1), False
             return Needs(np.maximum(jobs, lacking), reached, met=False, more_points=between)
     return Needs(lacking, reached, met=True)
 
