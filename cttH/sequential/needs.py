@@ -128,8 +128,8 @@ def _for_the_tails(analysis: Analysis, leeways: Floats) -> Floats:
             factors.append(2 * JOBS_IN_TAIL / (evidence.jobs * goal.thinnest_tail))
             lopsided = (evidence.share_errors[ends] / tails / _TAIL_SHARE_ERROR) ** 2
             allowed = (goal.precision * evidence.estimates[QUANTILES][ends] / 2) ** 2 + 1e-200
-            worthwhile = _MOST_FOR_TAILS * evidence.variances[QUANTILES][ends] / allowed / leeway
-            factors.append(np.minimum(lopsided, worthwhile).max())
+            worthwhile = _MOST_FOR_TAILS * evidence.variances[QUANTILES][ends] / allowed
+            factors.append(np.minimum(lopsided, worthwhile).max() / leeway)
             # The mean is quoted too, and a few slow jobs beyond the quantiles can carry it.
             of_the_mean = (
                 evidence.variances[0] / (goal.precision * evidence.estimates[0] + 1e-100) ** 2

@@ -145,7 +145,7 @@ def _warnings(high: Point, rises: bool) -> list[str]:
 def _projected_jobs(points: list[Point], settings: Settings) -> int:
     goal, limits, top = settings.goal, settings.limits, points[-1]
     jobs = FIRST_POINTS * first_length(top.throughput, goal, limits)
-    jobs += int(lengths_to_span(points, limits, goal.time_unit)[0])
+    jobs += int(max(lengths_to_span(points, limits, goal.time_unit)))
     if not top.is_empty and (evidence := top.evidence()):
         level = np.searchsorted(levels_for(goal.quantile_range), goal.quantile_range[1])
         column = QUANTILES.start + int(level)
