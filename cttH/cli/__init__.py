@@ -8,6 +8,7 @@ import typer
 from cttH.cli import check, compare, fit, init, loads, plans, quantiles, quote, report, run
 from cttH.cli.messages import Door
 from cttH.cli.output import BAD_INPUT, say
+from cttH.common.compile_notice import telling_of_compiling
 from cttH.common.doors import DOOR, worded
 from cttH.common.errors import Error, ExtrapolationWarning, NotConvergedWarning, SimulationError
 
@@ -62,7 +63,8 @@ def main(arguments: list[str] | None = None) -> None:
         # Each command prints the warnings of its curves itself.
         with warnings.catch_warnings(action="ignore", category=NotConvergedWarning):
             warnings.simplefilter("ignore", ExtrapolationWarning)
-            app(arguments, prog_name="ctth", obj=arguments_typed)
+            with telling_of_compiling():
+                app(arguments, prog_name="ctth", obj=arguments_typed)
     except Error as error:
         say(f"error: {_told(error)}")
         sys.exit(BAD_INPUT)

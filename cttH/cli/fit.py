@@ -63,8 +63,9 @@ def fit(
 
     With --range and no logs, propose a first design.
     """
+    from cttH.cli.pictures import pictures_last
     from cttH.cli.results import print_results, print_runs, write_results, write_runs
-    from cttH.files.writing import check_writable, writing_all_that_can_be
+    from cttH.files.writing import check_writable
     from cttH.logs.log import read_log
     from cttH.metamodel.goal import checked_range
     from cttH.sequential.advice import first_design
@@ -98,8 +99,8 @@ def fit(
         raise typer.Exit(NOT_CONVERGED if study else 0)
     curves = study.curves(ends) if study else curves
     assert curves is not None
-    with writing_all_that_can_be():
-        write_results(curves, folder)
+    with pictures_last(folder) as pictures:
+        write_results(curves, folder, pictures)
         runs = write_runs(curves.runs_needed, folder)
         print_results(curves, folder, as_json, runs_needed=runs)
         if runs and not as_json:

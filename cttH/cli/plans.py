@@ -13,9 +13,9 @@ from cttH.cli.output import (
     print_readings,
     print_table,
     print_text,
-    say,
     warn,
 )
+from cttH.cli.pictures import Pictures
 from cttH.cli.process import ending_cleanly, output_kept_clean
 from cttH.common.errors import InputError
 from cttH.common.wording import figure, percent, promise, rough_percent, with_unit
@@ -114,15 +114,14 @@ def print_plans(
     warn(text for each in plans for text in each.warnings)
 
 
-def finish_surface(surface: "Surface", folder: Path, as_json: bool) -> None:
+def finish_surface(surface: "Surface", folder: Path, pictures: Pictures, as_json: bool) -> None:
     from cttH.report.mix_plots import usual_plan
-    from cttH.report.style import save_plot
 
     surface.save(folder / "surface.json")
-    surface.report(folder / "report.html")
+    pictures.add_report(surface.report, ", or ask ctth quote, capacity or plan")
     # With a fixed share, the studied starts of two products form a line and no region.
     if all(low < high for low, high in surface.mix_range.values()):
-        save_plot(surface.plot, folder / "region.png")
+        pictures.add_plot("region.png", surface.plot)
     starts, _ = usual_plan(surface._findings, surface.quantile_range[1])
     example = surface.quote(dict(zip(surface.products, starts, strict=True)))
     if not as_json:
@@ -135,7 +134,6 @@ def finish_surface(surface: "Surface", folder: Path, as_json: bool) -> None:
             f"{rough_percent(surface.precision_reached)} (asked {surface.precision:.1%}) for every "
             f"mix, from {surface.jobs:,} jobs."
         )
-    say(f"Results are in {folder}. Open report.html there, or ask ctth quote, capacity or plan.")
 
 
 def _print_plan(plan: "Plan", cautious: bool, confidence: float, doubt: str) -> None:

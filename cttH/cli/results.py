@@ -1,9 +1,11 @@
 """What `run` and `fit` write and print."""
 
 import math
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from cttH.answers.factory import demand_in_range, few_warnings, table_rates
 from cttH.answers.findings import MANY_PRODUCTS
 from cttH.answers.quotes import (
     quote_rows,
@@ -19,24 +21,24 @@ from cttH.cli.output import (
     print_readings,
     print_table,
     print_text,
-    say,
     standing,
     warn,
 )
+from cttH.cli.pictures import Pictures
 from cttH.cli.today import history_record, print_history
 from cttH.common.wording import figure, percent, promise, rough_percent, span_of, subject, with_unit
 from cttH.files.writing import safe_name, write_csv
 from cttH.metamodel.history import Allocation
-from cttH.report.factory import demand_in_range, few_warnings, table_rates
-from cttH.report.style import save_plot
 from cttH.results.curves import Curves
 
 _PLOTS_OF_MANY = 3
 
 
-def write_results(curves: Curves, folder: Path) -> None:
+def write_results(curves: Curves, folder: Path, pictures: Pictures) -> None:
     curves.save(folder / "curves.json")
     curves.to_csv(folder / "percentiles.csv")
+    if curves._findings.past:
+        write_csv(folder / "today.csv", todays_rows(curves))
     many = len(curves._findings.origin.mix or ()) > MANY_PRODUCTS
     largest = _by_share(curves)[:_PLOTS_OF_MANY]
     for number, each in enumerate(with_products(curves) if curves.depends_on_load else [curves]):
@@ -44,18 +46,17 @@ def write_results(curves: Curves, folder: Path) -> None:
             continue
         # The number keeps apart the names that differ only in case or punctuation.
         name = "curves" if each.product is None else f"curves-{number}-{safe_name(each.product)}"
-        save_plot(each.plot, folder / f"{name}.png")
-    save_plot(lambda ax: curves.plot(ax, "quotes"), folder / "quotes.png")
-    if curves._loses_jobs:
-        save_plot(lambda ax: curves.plot(ax, "output"), folder / "output.png")
-    if curves._findings.breakdown:
-        save_plot(lambda ax: curves.plot(ax, "stations"), folder / "stations.png")
-    if curves.backtest:
-        save_plot(lambda ax: curves.plot(ax, "backtest"), folder / "backtest.png")
-    if curves._findings.past:
-        write_csv(folder / "today.csv", todays_rows(curves))
-        save_plot(lambda ax: curves.plot(ax, "today"), folder / "today.png")
-    curves.report(folder / "report.html")
+        pictures.add_plot(f"{name}.png", each.plot)
+    wanted = {
+        "quotes": True,
+        "output": curves._loses_jobs,
+        "stations": curves._findings.breakdown,
+        "backtest": curves.backtest,
+        "today": curves._findings.past,
+    }
+    for kind in filter(wanted.get, wanted):
+        pictures.add_plot(f"{kind}.png", partial(curves.plot, kind=kind))
+    pictures.add_report(curves.report)
 
 
 def write_runs(runs: list[Allocation], folder: Path) -> list[dict[str, Any]]:
@@ -113,7 +114,6 @@ def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> 
         print_text(f"The longest run at each start rate spans {span}.")
         print_text(f"Method: {curves.method}. {curves.method_reason}")
     warn(few_warnings(curves))
-    say(f"Results are in {folder}. Open report.html there.")
 
 
 def _by_share(curves: Curves) -> list[str]:

@@ -10,6 +10,7 @@ import typer
 from cttH.cli import options
 from cttH.cli.loads import capacity_line
 from cttH.cli.output import NOT_CONVERGED, say
+from cttH.cli.pictures import pictures_last
 from cttH.cli.process import cluster, ending_cleanly, output_kept_clean
 from cttH.cli.sources import Source, taking_a_source
 from cttH.common.errors import Error, InputError
@@ -51,7 +52,7 @@ def run(
     from cttH.cli import uncertainty
     from cttH.designs.design import TransportDesign
     from cttH.files.toml import blaming
-    from cttH.files.writing import check_writable, writing_all_that_can_be
+    from cttH.files.writing import check_writable
     from cttH.store.database import set_aside
     from cttH.studies.factories import todays_demand
 
@@ -70,8 +71,8 @@ def run(
             raise InputError("Of a study's options, a [transport] design takes only --seed.")
         with blaming(path):
             responses = design.transport.simulate(**design.settings | given)
-        with writing_all_that_can_be():
-            return uncertainty.finish_transport(responses, design.title, folder, as_json)
+        with pictures_last(folder) as pictures:
+            return uncertainty.finish_transport(responses, design.title, folder, pictures, as_json)
 
     if "mix" in design.settings and method is not None:
         raise InputError("A design with a mix takes no --method.")
@@ -102,17 +103,16 @@ def run(
 
 def _finish(design: "Design", result: Any, folder: Path, as_json: bool) -> None:
     from cttH.cli import plans, results, uncertainty, what_ifs
-    from cttH.files.writing import writing_all_that_can_be
 
-    with writing_all_that_can_be():
+    with pictures_last(folder) as pictures:
         if design.inputs:
-            uncertainty.finish_bands(result, folder, as_json)
+            uncertainty.finish_bands(result, folder, pictures, as_json)
         elif design.what_ifs:
-            what_ifs.finish_scenarios(result, design, design.what_ifs, folder, as_json)
+            what_ifs.finish_scenarios(result, design, design.what_ifs, folder, pictures, as_json)
         elif "mix" in design.settings:
-            plans.finish_surface(result, folder, as_json)
+            plans.finish_surface(result, folder, pictures, as_json)
         else:
-            results.write_results(result, folder)
+            results.write_results(result, folder, pictures)
             results.print_results(result, folder, as_json)
 
 

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cttH.answers.quotes import round_quantiles, round_throughputs, with_products
-from cttH.cli.output import print_json, print_readings, print_table, print_text, say, warn
+from cttH.cli.output import print_json, print_readings, print_table, print_text, warn
+from cttH.cli.pictures import Pictures
 from cttH.common.wording import figure, percent, subject, with_unit
 from cttH.files.writing import write_csv
 from cttH.results.bands import Bands
@@ -14,9 +15,7 @@ if TYPE_CHECKING:
     from cttH.intervals.transport import Responses
 
 
-def finish_bands(bands: Bands, folder: Path, as_json: bool) -> None:
-    from cttH.report.style import save_plot
-
+def finish_bands(bands: Bands, folder: Path, pictures: Pictures, as_json: bool) -> None:
     bands.save(folder / "curves.json")
     rates, shares = (
         round_throughputs(bands.throughput_range, 25),
@@ -26,12 +25,11 @@ def finish_bands(bands: Bands, folder: Path, as_json: bool) -> None:
     write_csv(
         folder / "percentiles.csv", [row for each in every for row in each.rows(rates, shares)]
     )
-    save_plot(bands.plot, folder / "curves.png")
-    bands.report(folder / "report.html")
+    pictures.add_plot("curves.png", bands.plot)
+    pictures.add_report(bands.report)
     if not as_json:
         print_readings(bands.best._findings.origin)
     quote_bands(bands, None, None, 0.95, False, as_json)
-    say(f"Results are in {folder}. Open report.html there.")
 
 
 def quote_bands(
@@ -97,8 +95,9 @@ def capacity_bands(
     )
 
 
-def finish_transport(responses: "Responses", title: str, folder: Path, as_json: bool) -> None:
-    from cttH.report.style import save_plot
+def finish_transport(
+    responses: "Responses", title: str, folder: Path, pictures: Pictures, as_json: bool
+) -> None:
     from cttH.report.uncertainty import plot_responses
 
     names = ("low", "high", "low_margin", "high_margin", "corner_low", "corner_high")
@@ -113,7 +112,7 @@ def finish_transport(responses: "Responses", title: str, folder: Path, as_json: 
     ]
     write_csv(folder / "response.csv", rows)
     ranges = {"interval run": (sound.low, sound.high), "corner runs": (corners.low, corners.high)}
-    save_plot(lambda ax: plot_responses(responses.bays, ranges, ax), folder / "response.png")
+    pictures.add_plot("response.png", lambda ax: plot_responses(responses.bays, ranges, ax))
     if as_json:
         facts = {"utilization": [busy.low, busy.high], "guaranteed": False}
         print_json({"response": rows, **facts, "warnings": responses.warnings})
@@ -127,7 +126,6 @@ def finish_transport(responses: "Responses", title: str, folder: Path, as_json: 
         print_text("These are estimates, not guaranteed enclosures: a fleet is not monotone.")
         print_text("For the worst case, go by the higher of the two kinds of run.")
     warn(responses.warnings)
-    say(f"Results are in {folder}.")
 
 
 def _time(value: float) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cttH.cli.output import print_json, print_readings, print_table, print_text, say, warn
+from cttH.cli.pictures import Pictures
 from cttH.common import checks
 from cttH.common.errors import Error
 from cttH.common.wording import figure, percent, subject, with_unit
@@ -14,7 +15,6 @@ from cttH.designs.design import Design
 from cttH.designs.what_ifs import BASELINE, WhatIfs
 from cttH.files.writing import safe_name, write_csv
 from cttH.metamodel.goal import checked_range
-from cttH.report.style import save_plot
 from cttH.results.comparison import Comparison, Difference, Scenario
 from cttH.results.curves import Curves
 from cttH.studies.factories import todays_demand
@@ -81,7 +81,12 @@ def study_scenarios(
 
 
 def finish_scenarios(
-    finished: dict[str, Scenario], design: Design, asked: WhatIfs, folder: Path, as_json: bool
+    finished: dict[str, Scenario],
+    design: Design,
+    asked: WhatIfs,
+    folder: Path,
+    pictures: Pictures,
+    as_json: bool,
 ) -> None:
     """A scenario that is not among the finished ones was interrupted, or never begun."""
     product, lead_time, q = asked.product, asked.lead_time, asked.quantile
@@ -114,8 +119,10 @@ def finish_scenarios(
         for rank, each in enumerate(ranking, start=1)
     ]
     write_csv(folder / "ranking.csv", rows)
-    save_plot(lambda ax: comparison.plot(ax, q, lead_time), folder / "comparison.png")
-    comparison.report(folder / "report.html", lead_time=lead_time, q=q, title=design.title)
+    pictures.add_plot("comparison.png", lambda ax: comparison.plot(ax, q, lead_time))
+    pictures.add_report(
+        lambda path: comparison.report(path, lead_time=lead_time, q=q, title=design.title)
+    )
 
     if as_json:
         converged = all(each.converged for each in scenarios.values())
@@ -133,7 +140,6 @@ def finish_scenarios(
         columns = {f"Lead time today, at {demand:g}": today} if demand else {}
         _print_ranking(comparison, ranking, asked, columns | {f"Lead time at {top:g}": at_top})
     warn(comparison.warnings)
-    say(f"Results are in {folder}. Open report.html there.")
 
 
 def _print_ranking(

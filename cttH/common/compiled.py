@@ -9,6 +9,22 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
+
+from cttH.common.compile_notice import about_to_compile
+
+
+class _CompileListener(event.Listener):
+    """numba calls it only for code that it did not find in its cache."""
+
+    def on_start(self, compiling: event.Event) -> None:
+        about_to_compile(compiling.data["dispatcher"].py_func.__module__ or "")
+
+    def on_end(self, compiling: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileListener())
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from cttH.answers import factory
 from cttH.answers.answers import Answers
 from cttH.answers.past import Past
 from cttH.answers.quotes import round_quantiles
@@ -14,7 +15,6 @@ from cttH.common.arrays import Floats
 from cttH.common.wording import rough_percent, subject
 from cttH.metamodel.late_shares import LateShares
 from cttH.metamodel.precision import throughput_grid
-from cttH.report import factory
 
 _NO_PROMISE = 1e300  # JSON has no infinity
 

@@ -13,11 +13,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 
 from cttH.answers.answers import Answers
+from cttH.answers.factory import demand_in_range, few_warnings, table_rates
 from cttH.answers.quotes import round_quantiles, todays_rows, with_products
 from cttH.common import doors, wording
 from cttH.common.units import seconds_in
 from cttH.files.writing import write_atomically
-from cttH.report.factory import demand_in_range, few_warnings, plot_breakdown, table_rates
+from cttH.report.factory import plot_breakdown
 from cttH.report.grids import answer_grid, today_grid
 from cttH.report.kinds import plot
 from cttH.report.style import new_figure, rendered

@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from cttH.answers.answers import Answers
+from cttH.answers.factory import demand_in_range, table_rates
 from cttH.answers.quotes import round_quantiles
 from cttH.common.wording import percent, subject, with_unit
-from cttH.report.factory import demand_in_range, mark_demand, table_rates
+from cttH.report.factory import mark_demand
 from cttH.report.style import DASHES, DISTINCT, axes_or_new, label, ordered_colours, plain
 
 
