@@ -18,7 +18,8 @@ class _CompileListener(event.Listener):
     """numba calls it only for code that it did not find in its cache."""
 
     def on_start(self, compiling: event.Event) -> None:
-        about_to_compile(compiling.data["dispatcher"].py_func.__module__ or "")
+        function = getattr(compiling.data["dispatcher"], "py_func", None)
+        about_to_compile(getattr(function, "__module__", None) or "")
 
     def on_end(self, compiling: event.Event) -> None:
         pass

@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from cttH.answers.answers import Answers
 from cttH.common.wording import percent, with_unit
@@ -151,7 +151,10 @@ def plot_tail(curves: Answers, ax: Axes | None = None) -> Axes:
             f"{point.throughput:g}: {beyond:,.0f} jobs beyond {percent(curves.quantile_range[1])}"
         )
         ax.loglog(times.clip(1e-3), 1 - evidence.levels[upper], color=colour, label=text)
-    ax.xaxis.set(major_locator=MaxNLocator(5), minor_formatter=NullFormatter())
+    # Powers of ten would be typeset as mathematics, which takes longer than the whole plot.
+    ax.xaxis.set(major_locator=MaxNLocator(5), minor_locator=NullLocator())
     ax.xaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_locator=NullLocator())
+    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     ax.legend(frameon=False, fontsize="small", loc="lower left")
     return label(ax, "Cycle time over its mean", "Share of jobs that take longer", "Tail")

@@ -21,7 +21,7 @@ from cttH.files.writing import write_atomically
 from cttH.report.factory import plot_breakdown
 from cttH.report.grids import answer_grid, today_grid
 from cttH.report.kinds import plot
-from cttH.report.style import new_figure, rendered
+from cttH.report.style import drawn
 from cttH.report.uncertainty import Band, plot_bands
 
 _TODAYS_SHARES = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99)
@@ -89,7 +89,7 @@ def _breakdown_picture(curves: Answers) -> str | None:
     if (breakdown := curves._findings.breakdown) is None:
         return None
     draw = partial(plot_breakdown, breakdown, curves.time_unit, curves.throughput_unit)
-    return as_picture(draw, (7.5, 2.2 + 0.22 * len(breakdown.largest())), fit_margins=True)
+    return as_picture(draw, (7.5, 2.2 + 0.22 * len(breakdown.largest())))
 
 
 def rendered_page(template: str, path: str | os.PathLike[str] | None, **values: Any) -> Page:
@@ -139,19 +139,9 @@ def _summary(curves: Answers) -> dict[str, Any]:
     }
 
 
-def as_picture(
-    draw: Callable[[Axes], object],
-    size: tuple[float, float] = _PLOT_SIZE,
-    fit_margins: bool = False,
-) -> str:
+def as_picture(draw: Callable[[Axes], object], size: tuple[float, float] = _PLOT_SIZE) -> str:
     """As an image, which can hold no script whatever its labels say."""
-    figure, (ax,) = new_figure()
-    figure.set_size_inches(size)
-    if not fit_margins:  # Fitting them to the labels draws it all twice.
-        figure.set_layout_engine(None)
-        figure.subplots_adjust(left=0.2, right=0.97, bottom=0.15, top=0.91)
-    draw(ax)
-    return "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
+    return "data:image/svg+xml;base64," + base64.b64encode(drawn(draw, "svg", size)).decode()
 
 
 @cache

@@ -3,7 +3,8 @@
 import io
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,13 @@ from matplotlib.figure import Figure
 
 from cttH.common.wording import printable
 from cttH.files.writing import write_atomically
+from cttH.report.margins import fit_margins
 
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 DISTINCT = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DASHES = ("-", "--", "-.", ":")
 SIZE = (7.0, 4.4)  # inches
+_DPI = 130
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -58,14 +61,28 @@ def label(ax: Axes, x: str, y: str, title: str) -> Axes:
 
 def rendered(figure: Figure, kind: str) -> bytes:
     image = io.BytesIO()
-    with warnings.catch_warnings(), rc_context({"svg.fonttype": "none"}):
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(image, format=kind, dpi=130)
+    with _any_glyph(), rc_context({"svg.fonttype": "none"}):
+        figure.savefig(image, format=kind, dpi=_DPI)
     return image.getvalue()
 
 
-def save_plot(draw: Callable[[Axes], object], path: str | os.PathLike[str]) -> None:
-    figure, (ax,) = new_figure()
+def drawn(draw: Callable[[Axes], object], kind: str, size: tuple[float, float] = SIZE) -> bytes:
+    """One plot as the content of a file."""
+    figure = Figure(figsize=size, dpi=_DPI, layout="none")
+    ax = figure.add_subplot()
     draw(ax)
+    with _any_glyph():
+        fit_margins(ax)
+    return rendered(figure, kind)
+
+
+def save_plot(draw: Callable[[Axes], object], path: str | os.PathLike[str]) -> None:
     suffix = os.path.splitext(path)[1].lower()
-    write_atomically(path, rendered(figure, suffix[1:] if suffix in (".svg", ".pdf") else "png"))
+    write_atomically(path, drawn(draw, suffix[1:] if suffix in (".svg", ".pdf") else "png"))
+
+
+@contextmanager
+def _any_glyph() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
