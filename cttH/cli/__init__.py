@@ -8,6 +8,7 @@ import typer
 from cttH.cli import check, compare, fit, init, loads, plans, quantiles, quote, report, run
 from cttH.cli.messages import Door
 from cttH.cli.output import BAD_INPUT, say
+from cttH.cli.tuning import tune_own_process
 from cttH.common.compile_notice import telling_of_compiling
 from cttH.common.doors import DOOR, worded
 from cttH.common.errors import Error, ExtrapolationWarning, NotConvergedWarning, SimulationError
@@ -55,6 +56,8 @@ def _ctth(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        tune_own_process()
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")  # a name must not fail a result on a narrow code page
     arguments_typed = sys.argv[1:] if arguments is None else arguments

@@ -7,6 +7,7 @@ import typer
 
 from cttH.cli import options
 from cttH.cli.output import NOT_CONVERGED, print_json, warn
+from cttH.cli.tuning import skip_the_last_collection
 from cttH.common.errors import InputError
 
 
@@ -77,6 +78,7 @@ def fit(
         raise InputError("Give one or more logs, or --range LOW HIGH for a first design.")
     folder = output or Path("results", (logs and logs[0].name.partition(".")[0]) or "fit")
     check_writable(folder)
+    skip_the_last_collection()
     given = {**locals(), "quantiles": quantile or None, "products": product or None}
     goal = goal_among({name: value for name, value in given.items() if value is not None})
     reading = Reading.of(options.reading_among(locals()), time_unit)

@@ -13,6 +13,7 @@ from cttH.cli.output import NOT_CONVERGED, say
 from cttH.cli.pictures import pictures_last
 from cttH.cli.process import cluster, ending_cleanly, output_kept_clean
 from cttH.cli.sources import Source, taking_a_source
+from cttH.cli.tuning import skip_the_last_collection
 from cttH.common.errors import Error, InputError
 
 if TYPE_CHECKING:
@@ -53,6 +54,8 @@ def run(
     from cttH.designs.design import TransportDesign
     from cttH.files.toml import blaming
     from cttH.files.writing import check_writable
+    from cttH.simulators.factory.factory import Factory
+    from cttH.simulators.queue import Queue
     from cttH.store.database import set_aside
     from cttH.studies.factories import todays_demand
 
@@ -74,6 +77,8 @@ def run(
         with pictures_last(folder) as pictures:
             return uncertainty.finish_transport(responses, design.title, folder, pictures, as_json)
 
+    if isinstance(design.simulate, Factory | Queue):
+        skip_the_last_collection()
     if "mix" in design.settings and method is not None:
         raise InputError("A design with a mix takes no --method.")
     several = design.inputs or design.what_ifs
