@@ -1,5 +1,14 @@
-"""Speed and memory of the core, against peers measured in the same run. Use an idle machine."""
+"""Speed and memory of the core, against peers measured in the same run. Use an idle machine.
 
+python benchmarks/speed.py
+python benchmarks/speed.py --against FOLDER  also the wait beside a version whose cttH/ is in FOLDER
+python benchmarks/speed.py --against FOLDER --only wait
+"""
+
+import argparse
+import os
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -79,8 +88,56 @@ def workers():
     row("cttH's own share of that study, store included", f"{1 - sum(inside) / one:.1%}")
 
 
+def small_fab_run(version, scratch):
+    """The seconds to the answer, to the end and of CPU, and the names of the files written."""
+    # Every version keeps its bytecode, as an installed one does.
+    variables = {"PYTHONPATH": str(version), "PYTHONPYCACHEPREFIX": f"{scratch}/bytecode"}
+    variables = os.environ | variables | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONUNBUFFERED": "1"}
+    folder = Path(tempfile.mkdtemp(dir=scratch))
+    command = [sys.executable, "-m", "cttH", "run", CHECKOUT / "designs" / "small-fab.toml"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    before, start = os.times(), time.perf_counter()
+    with subprocess.Popen([*command, "-o", folder], cwd=scratch, env=variables, **pipes) as process:
+        printed = [time.perf_counter() - start for _ in process.stdout]
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    wall, after = time.perf_counter() - start, os.times()
+    cpu = sum(after[2:4]) - sum(before[2:4])
+    return (printed[-1], wall, cpu), {each.name for each in folder.iterdir()}
+
+
+def wait(other=None, repeats=5):
+    """The versions take turns, so that a change in the machine's load falls on both."""
+    versions = [CHECKOUT, *([Path(other).resolve()] if other else [])]
+    with tempfile.TemporaryDirectory() as scratch:
+        files = [small_fab_run(each, scratch)[1] for each in versions]  # This warms the caches.
+        times = np.array(
+            [[small_fab_run(each, scratch)[0] for each in versions] for _ in range(repeats)]
+        )
+    for place, what in enumerate(("to the answer", "to the end", "CPU time")):
+        ours, theirs = times[:, 0, place], times[:, -1, place]
+        measured = f"{np.median(ours):.1f} s"
+        if other:
+            ratios = ours / theirs
+            measured += (
+                f", {np.median(ratios):.2f} × the other's {np.median(theirs):.1f} s "
+                f"({ratios.min():.2f} to {ratios.max():.2f})"
+            )
+        row(f"A warm `ctth run designs/small-fab.toml`, {what}, median of {repeats}", measured)
+    if other:
+        row("Files that only the other writes", ", ".join(sorted(files[1] - files[0])) or "none")
+
+
 if __name__ == "__main__":
+    parts = {"queues": queues, "studies": studies, "workers": workers}
+    parts["wait"] = lambda: wait(options.against)
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("--against", metavar="FOLDER")
+    parser.add_argument("--only", choices=parts)
+    options = parser.parse_args()
+    # Without a cttH there, the installed one would be measured in its place.
+    if options.against and not Path(options.against, "cttH").is_dir():
+        parser.error(f"{options.against} holds no cttH/")
     heading("What", "Measured")
-    queues()
-    studies()
-    workers()
+    for name in [options.only] if options.only else parts:
+        parts[name]()
