@@ -7,7 +7,7 @@ from scipy.special import logit
 
 from cttH.common.arrays import Floats, Integers
 from cttH.metamodel.estimate import Estimate, InverseCdf
-from cttH.metamodel.rational import Axis, RationalCurve
+from cttH.metamodel.rational import Axis, Places, RationalCurve
 
 
 @dataclass(frozen=True)
@@ -52,14 +52,16 @@ class DirectCurves:
         return below + part.reshape(-1, *[1] * (table.ndim - 2)) * (table[row, upper] - below)
 
     def _knots(self, throughput: Floats) -> Floats:
-        knots = np.column_stack([curve(self.axis, throughput) for curve in self.curves]).clip(0)
+        places = Places(self.axis, throughput)
+        knots = np.column_stack([curve.at(places) for curve in self.curves]).clip(0)
         upward, downward = knots[:, self.anchor :], knots[:, self.anchor :: -1]
         np.maximum.accumulate(upward, axis=1, out=upward)
         np.minimum.accumulate(downward, axis=1, out=downward)
         return knots
 
     def _deviations(self, throughput: Floats) -> Floats:
-        weights = np.stack([curve.weights(self.axis, throughput) for curve in self.curves], axis=1)
+        places = Places(self.axis, throughput)
+        weights = np.stack([curve.weights_at(places) for curve in self.curves], axis=1)
         return np.abs(weights) * np.sqrt(self.variances.T)
 
     def _systematic(self, throughput: Floats, knots: Floats) -> Floats:

@@ -39,6 +39,20 @@ class Axis:
         return (self.low + self.high) / 2
 
 
+class Places:
+    """Throughputs, with what the many curves on one axis have in common there."""
+
+    def __init__(self, axis: Axis, throughput: Floats) -> None:
+        self.congestion = axis.congestion(throughput)
+        self._axis, self._throughput = axis, throughput
+        self._terms: dict[tuple[int, bool], Floats] = {}
+
+    def terms(self, order: int, batching: bool) -> Floats:
+        if (order, batching) not in self._terms:
+            self._terms[order, batching] = self._axis.terms(self._throughput, order, batching)
+        return self._terms[order, batching]
+
+
 @dataclass(frozen=True)
 class RationalCurve:
     coefficients: Floats
@@ -55,17 +69,20 @@ class RationalCurve:
         return len(self.coefficients) - 1
 
     def __call__(self, axis: Axis, throughput: Floats) -> Floats:
-        return self._basis(axis, throughput) @ self.coefficients
+        return self.at(Places(axis, throughput))
+
+    def at(self, places: Places) -> Floats:
+        return self._basis(places) @ self.coefficients
 
     def gradient(self, axis: Axis, throughput: Floats) -> Floats:
-        basis = self._basis(axis, throughput)
-        if not self.exponent_fitted:
-            return basis
-        return np.column_stack([basis, basis @ self.coefficients * axis.congestion(throughput)])
+        return self._gradient_at(Places(axis, throughput))
+
+    def weights_at(self, places: Places) -> Floats:
+        return self._gradient_at(places) @ self.influence
 
     def weights(self, axis: Axis, throughput: Floats) -> Floats:
         """How the curve at each throughput moves with each design point's estimate."""
-        return self.gradient(axis, throughput) @ self.influence
+        return self.weights_at(Places(axis, throughput))
 
     def misfit_variance(self, axis: Axis, throughput: Floats, values: Floats) -> Floats:
         """Misfit blurs the design points that the curve rests on, and the answer itself."""
@@ -76,6 +93,12 @@ class RationalCurve:
     def _leverage(self, axis: Axis, throughput: Floats) -> Floats:
         return np.minimum((self.weights(axis, throughput) ** 2).sum(axis=1), 4.0)
 
-    def _basis(self, axis: Axis, throughput: Floats) -> Floats:
-        growth = np.exp(self.exponent * axis.congestion(throughput))
-        return axis.terms(throughput, self.order, self.batching) * growth[:, None]
+    def _gradient_at(self, places: Places) -> Floats:
+        basis = self._basis(places)
+        if not self.exponent_fitted:
+            return basis
+        return np.column_stack([basis, basis @ self.coefficients * places.congestion])
+
+    def _basis(self, places: Places) -> Floats:
+        growth = np.exp(self.exponent * places.congestion)
+        return places.terms(self.order, self.batching) * growth[:, None]

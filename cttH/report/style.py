@@ -61,8 +61,10 @@ def label(ax: Axes, x: str, y: str, title: str) -> Axes:
 
 def rendered(figure: Figure, kind: str) -> bytes:
     image = io.BytesIO()
+    # The usual compression takes half as long again, for a file that is a twentieth smaller.
+    options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
     with _any_glyph(), rc_context({"svg.fonttype": "none"}):
-        figure.savefig(image, format=kind, dpi=_DPI)
+        figure.savefig(image, format=kind, dpi=_DPI, **options)
     return image.getvalue()
 
 
