@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
@@ -17,15 +18,13 @@ _LINE = 1.1  # font sizes
 _TITLE_PAD = 6.0
 
 
-def fit_margins(ax: Axes) -> None:
-    figure = ax.get_figure()
-    assert figure is not None
+def fit_margins(figure: Figure, ax: Axes) -> None:
     legend = ax.get_legend()
     if legend is not None and legend.get_bbox_to_anchor() is not ax.bbox:
         figure.set_layout_engine("constrained")  # This legend lies outside.
         return
     renderer, point = RendererAgg(1, 1, figure.dpi), figure.dpi / 72
-    width, height = figure.bbox.size / point
+    width, height = figure.bbox.width / point, figure.bbox.height / point
 
     def place(left: float, bottom: float, right: float, top: float) -> None:
         corners = left / width, bottom / height, 1 - right / width, 1 - top / height
@@ -56,7 +55,8 @@ def _line(text: Text) -> float:
 
 def _tick_room(axis: Axis) -> float:
     tick = axis.majorTicks[0]
-    return tick.get_tick_padding() + tick.get_pad()
+    pad: float = tick.get_pad()  # type: ignore[func-returns-value, assignment]
+    return tick.get_tick_padding() + pad
 
 
 def _label_boxes(axis: Axis, renderer: RendererBase) -> list[Bbox]:

@@ -70,11 +70,12 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
 def drawn(draw: Callable[[Axes], object], kind: str, size: tuple[float, float] = SIZE) -> bytes:
     """One plot as the content of a file."""
-    figure = Figure(figsize=size, dpi=_DPI, layout="none")
+    figure = Figure(figsize=size, dpi=_DPI)
+    figure.set_layout_engine("none")
     ax = figure.add_subplot()
     draw(ax)
     with _any_glyph():
-        fit_margins(ax)
+        fit_margins(figure, ax)
     return rendered(figure, kind)
 
 
