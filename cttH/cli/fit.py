@@ -7,6 +7,7 @@ import typer
 
 from cttH.cli import options
 from cttH.cli.output import NOT_CONVERGED, print_json, warn
+from cttH.cli.tuning import skip_the_last_collection
 from cttH.common.errors import InputError
 
 
@@ -63,8 +64,9 @@ def fit(
 
     With --range and no logs, propose a first design.
     """
+    from cttH.cli.pictures import pictures_last
     from cttH.cli.results import print_results, print_runs, write_results, write_runs
-    from cttH.files.writing import check_writable, writing_all_that_can_be
+    from cttH.files.writing import check_writable
     from cttH.logs.log import read_log
     from cttH.metamodel.goal import checked_range
     from cttH.sequential.advice import first_design
@@ -76,6 +78,7 @@ def fit(
         raise InputError("Give one or more logs, or --range LOW HIGH for a first design.")
     folder = output or Path("results", (logs and logs[0].name.partition(".")[0]) or "fit")
     check_writable(folder)
+    skip_the_last_collection()
     given = {**locals(), "quantiles": quantile or None, "products": product or None}
     goal = goal_among({name: value for name, value in given.items() if value is not None})
     reading = Reading.of(options.reading_among(locals()), time_unit)
@@ -98,8 +101,8 @@ def fit(
         raise typer.Exit(NOT_CONVERGED if study else 0)
     curves = study.curves(ends) if study else curves
     assert curves is not None
-    with writing_all_that_can_be():
-        write_results(curves, folder)
+    with pictures_last(folder) as pictures:
+        write_results(curves, folder, pictures)
         runs = write_runs(curves.runs_needed, folder)
         print_results(curves, folder, as_json, runs_needed=runs)
         if runs and not as_json:
