@@ -9,6 +9,8 @@ import argparse
 import sys
 import time
 import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -45,19 +47,31 @@ def direct(name, simulate, rates):
     return np.load(path)
 
 
+@dataclass(frozen=True)
+class Case:
+    simulate: Callable
+    ends: tuple[float, float]
+    truth: Callable
+    quick: Callable | None = None  # the same system, for the many jobs of a study with no controls
+
+
 def savings_cases():
-    line, fab = partial(direct, "line", drawing.LINE), drawing.rare_long_repairs()
-    with_breakdowns = partial(direct, "breakdowns", drawing.line_with_breakdowns)
+    line, broken, fab = drawing.LINE, drawing.line_with_breakdowns, drawing.rare_long_repairs()
+    # As a plain function the queue does not vouch that it has no calendar, and nor does SimPy.
+    steady = (0.6, 0.9), partial(direct, "line", line), line.__call__
     return {
-        "Jobs alone": (drawing.arrays_in_advance, (0.6, 0.9), partial(erlang, 1)),
-        "SimPy, rng": (drawing.simpy_line, (0.6, 0.9), line),
-        "SimPy, cttH.Random": (partial(drawing.simpy_line, python=True), (0.6, 0.9), line),
-        "SimPy, breakdowns": (
-            partial(drawing.simpy_line, breakdowns=True), (0.54, 0.81), with_breakdowns
+        "Jobs alone": Case(drawing.arrays_in_advance, (0.6, 0.9), partial(erlang, 1)),
+        "SimPy, rng": Case(drawing.simpy_line, *steady),
+        "SimPy, cttH.Random": Case(partial(drawing.simpy_line, python=True), *steady),
+        "SimPy, breakdowns": Case(
+            partial(drawing.simpy_line, breakdowns=True),
+            (0.54, 0.81),
+            partial(direct, "breakdowns", broken),
+            broken,
         ),
-        "Five in tandem": (Queue.named("M/M/1", 5), (0.7, 0.95), partial(erlang, 5)),
-        "Rare long repairs": (fab, (0.55, 0.8), partial(direct, "repairs", fab)),
-    }  # fmt: skip
+        "Five in tandem": Case(Queue.named("M/M/1", 5), (0.7, 0.95), partial(erlang, 5)),
+        "Rare long repairs": Case(fab, (0.55, 0.8), partial(direct, "repairs", fab)),
+    }
 
 
 def study(simulate, rates, seed, controls):
@@ -69,13 +83,12 @@ def study(simulate, rates, seed, controls):
 
 
 def measured(options, case, controls, studies):
-    """Coverage, the worst bias and its standard error, and the mean jobs and seconds."""
-    simulate, ends, truth_at = case
-    rates = np.interp(PLACES, [0, 1], ends)
+    """Coverage, the worst bias with its standard error, and the mean jobs and seconds."""
+    simulate, rates = case.simulate, np.interp(PLACES, [0, 1], case.ends)
     seeds = range(options.first_seed, options.first_seed + studies)
     found = in_parallel(study, [(simulate, rates, seed, controls) for seed in seeds])
     quotes, low, high, jobs, seconds = map(np.array, zip(*found, strict=True))
-    truth, error = truth_at(rates)
+    truth, error = case.truth(rates)
     # The truth's own error widens each side of the interval.
     reach = np.hypot(np.where(truth < quotes, quotes - low, high - quotes), 1.96 * error)
     misses = (quotes / truth - 1).reshape(studies, -1)
@@ -89,33 +102,40 @@ def measured(options, case, controls, studies):
 
 
 def savings(options):
+    """A SimPy model's time without controls is that of one study, scaled to the mean jobs."""
     heading("Model", "Coverage", "Worst bias", "Jobs", "Without controls", "Share", "Of the time")
     for name, case in savings_cases().items():
-        if name in (options.systems or [name]):
-            *accuracy, jobs, seconds = measured(options, case, True, options.studies)
-            *_, plain, longer = measured(options, case, False, options.plain or options.studies)
-            row(
-                name, *accuracy, f"{jobs / 1e6:.2f} M", f"{plain / 1e6:.2f} M",
-                f"{jobs / plain:.2f}", f"{seconds / longer:.2f}",
-            )  # fmt: skip
+        if name not in (options.systems or [name]):
+            continue
+        studies = options.simpy_studies if case.quick else options.studies
+        *accuracy, jobs, seconds = measured(options, case, True, studies)
+        *_, plain, longer = measured(options, case, False, 1 if case.quick else studies)
+        if case.quick:
+            quick = replace(case, simulate=case.quick)
+            usual = measured(options, quick, False, options.studies)[2]
+            plain, longer = usual, longer * usual / plain
+        row(
+            name, *accuracy, f"{jobs / 1e6:.2f} M", f"{plain / 1e6:.2f} M",
+            f"{jobs / plain:.2f}", f"{seconds / longer:.2f}",
+        )  # fmt: skip
 
 
 def awkward(options):
     heading("Model", "Coverage", "Worst bias", "Jobs")
     for name in options.systems or drawing.AWKWARD:
-        case = drawing.AWKWARD[name], (0.5, 0.8), partial(erlang, 1)
+        case = Case(drawing.AWKWARD[name], (0.5, 0.8), partial(erlang, 1))
         *accuracy, jobs, _ = measured(options, case, True, options.studies)
         row(name, *accuracy, f"{jobs / 1e6:.2f} M")
 
 
 def recording(_):
     heading("Model", "Time with the draws noted and summed, over the time without")
-    for name, (simulate, ends, _) in savings_cases().items():
-        if name.startswith("SimPy"):
+    for name, case in savings_cases().items():
+        if case.quick:
             times = {True: [], False: []}
-            for controls in [True, False] * 7:
+            for controls in [True, False] * 20:
                 start = time.process_time()
-                replicate(simulate, Run(ends[1], 30_000, 1, controls=controls))
+                replicate(case.simulate, Run(case.ends[1], 10_000, 1, controls=controls))
                 times[controls].append(time.process_time() - start)
             row(name, f"{min(times[True]) / min(times[False]):.2f}")
 
@@ -126,8 +146,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("suite", choices=SUITES)
     parser.add_argument("systems", nargs="*", metavar="MODEL")
-    parser.add_argument("--studies", type=int, default=30)
-    parser.add_argument("--plain", type=int, help="studies without controls, if they are fewer")
+    parser.add_argument("--studies", type=int, default=40)
+    parser.add_argument("--simpy-studies", type=int, default=12)
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     SUITES[options.suite](options)

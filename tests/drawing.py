@@ -14,7 +14,7 @@ from cttH.simulators import Queue, Station, exponential, gamma, uniform
 LINE = Queue(Station(gamma(0.8, 0.5)), Station(exponential(1.0)), Station(uniform(0.4, 1.4)))
 """The same system as `simpy_line`."""
 
-UPTIME, REPAIR = 90.0, 10.0  # of the middle machine, on the clock
+UPTIME, REPAIR = 45.0, 5.0  # of the middle machine, on the clock
 
 
 def simpy_line(throughput, n_jobs, rng, python=False, breakdowns=False):

@@ -1,12 +1,13 @@
 """What a few short runs show of a model."""
 
 import html
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from cttH.common.wording import figure, wall_time, with_unit
 
 _WIDE = 20  # times from one end of a range to the other
+_WORTH_SAYING = 0.9
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,6 +24,9 @@ class Check:
     run_overhead: int  # a value for that setting, or 0 where runs start quickly
     jobs_range: tuple[int, int] | None = None  # that the study is likely to take
     seconds_range: tuple[float, float] | None = None
+    draws: list[str] = field(default_factory=list)  # those that serve as controls
+    share_of_jobs: float = 1.0  # that a study needs with them, as far as these runs show
+    to_save_more: str = ""
 
     def __repr__(self) -> str:
         columns = {
@@ -45,6 +49,7 @@ class Check:
             f"Cycle time {'rises' if self.cycle_time_rises else 'does NOT rise'} with the start "
             "rate.",
             *self._projection(),
+            *self._savings(),
         ]
         if self.run_overhead:
             lines.append(
@@ -65,6 +70,21 @@ class Check:
         if most > _WIDE * fewest:
             lines[-1] += " They are too short to show how long the busy spells last."
         return lines
+
+    def _savings(self) -> list[str]:
+        lines = ["cttH found no draws that can serve as controls."]
+        if self.draws:
+            saving = (
+                f"they save about {1 - self.share_of_jobs:.0%} of the jobs"
+                if self.share_of_jobs < _WORTH_SAYING
+                else "they save little"
+            )
+            lines = [
+                f"These draws serve as controls. In these short runs {saving}, and in long ones "
+                "they mostly save more:",
+                *(f"  {name}" for name in self.draws),
+            ]
+        return lines + [f"To save more: {self.to_save_more}"] * bool(self.to_save_more)
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'

@@ -41,13 +41,14 @@ class Run:
         """It gives the numbers of `numpy.random.default_rng(seed)`."""
         if not self.controls:
             return np.random.default_rng(self.seed)
-        log = vars(self)["_draw_log"] = DrawLog()
-        return NotingGenerator(np.random.PCG64(self.seed), log)
+        rng = vars(self)["_rng"] = NotingGenerator(np.random.PCG64(self.seed), DrawLog())
+        return rng
 
-    def take_draw_log(self) -> DrawLog | None:
-        """What the latest `rng` noted. The run then lets go of it."""
-        log: DrawLog | None = vars(self).pop("_draw_log", None)
-        return log
+    def take_rng(self) -> np.random.Generator:
+        """The one last given out, with the draws that it has noted, or else a new one."""
+        rng: np.random.Generator = vars(self).get("_rng") or self.rng()
+        vars(self).pop("_rng", None)
+        return rng
 
 
 class Stages:

@@ -15,9 +15,11 @@ from cttH.sequential.run_length import first_length
 from cttH.sequential.stages import Run
 from cttH.simulators.factory.factory import Factory
 from cttH.studies import factories
-from cttH.studies.replicate import Simulator
+from cttH.studies.replicate import Simulator, replicate
+from cttH.studies.savings import draws_in_use, share_of_jobs, way_to_save_more
 from cttH.studies.settings import Settings
-from cttH.studies.workers import Runner
+from cttH.summaries.checked_draws import faulty_draws
+from cttH.summaries.generators import log_of
 from cttH.summaries.summary import Replication
 
 _LENGTH = 1000
@@ -47,24 +49,25 @@ def check(
     The arguments are those of `estimate`.
     """
     settings = Settings.among(locals(), simulate)
-    runner, limits = Runner(simulate, None, None, settings.goal.time_unit), settings.limits
+    limits, unit = settings.limits, settings.goal.time_unit
     (low, high), first = limits.throughput_range, (settings.seed or 0) % 2**30 + 1
     length = max(_LENGTH, *limits.shortest_runs, round((limits.period or 0) * high))
     runs = [Run(low, length, first + each) for each in (0, 0, 1)]
     runs += [Run(high, length, first + 2), Run(high, _LONGER * length, first + 3)]
     made, rows = [], []
     for run in runs:
-        start = time.perf_counter()
-        made.append(runner.make_one(run))
+        start, rng = time.perf_counter(), run.rng()
+        made.append(replicate(simulate, run, unit, rng))
         rows.append(_row(made[-1], time.perf_counter() - start))
 
     repeats = _alike(made[0], made[1])
     rises = rows[-1]["mean"] > 1.05 * max(row["mean"] for row in rows[:3])
-    points = [Point(made[1:3], settings.goal), Point(made[3:], settings.goal)]
+    faults = faulty_draws(made[1:])
+    points = [Point(each, settings.goal, faults) for each in (made[1:3], made[3:])]
     warnings = factories.warnings_about(simulate, at_its_mix=False)
     # A factory always uses its seed, and its own warning says if nothing in it is random.
     warnings += [] if isinstance(simulate, Factory) else _seed_warnings(points[0], repeats)
-    warnings += _warnings(points[1], rises)
+    warnings += [*_warnings(points[1], rises), *filter(None, faults.values())]
     jobs = _projected_jobs(points, settings)
     shorter, longer = (row["seconds"] for row in rows[3:])
     # Behind a slow start, the jobs' own time is lost in the noise of about a fiftieth of it.
@@ -80,10 +83,13 @@ def check(
         jobs,
         seconds,
         warnings,
-        settings.goal.time_unit,
+        unit,
         overhead,
         (low_jobs, high_jobs),
         (seconds + (low_jobs - jobs) * per_job, seconds + (high_jobs - jobs) * per_job),
+        draws_in_use(points[1]),
+        share_of_jobs(points, settings.goal),
+        way_to_save_more(simulate, points[1], log_of(rng)),
     )
 
 

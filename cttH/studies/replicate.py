@@ -20,6 +20,7 @@ from cttH.summaries.checked_draws import checked_draws
 from cttH.summaries.control import NO_CALENDAR, Control
 from cttH.summaries.draw_log import DrawLog
 from cttH.summaries.draws import Draw, DrawSums, Followed
+from cttH.summaries.generators import log_of
 from cttH.summaries.jobs import Jobs, OrderedJobs, SimulatedJobs, in_release_order
 from cttH.summaries.logged import pace_of, replication_of
 from cttH.summaries.streaming import InvalidTimesError, SegmentSummariser, Summariser, equal_edges
@@ -29,11 +30,11 @@ Simulator = Callable[[float, int, np.random.Generator], Any]
 
 
 def replicate(
-    simulate: Simulator, run: Run, time_unit: str = "", log: DrawLog | None = None
+    simulate: Simulator, run: Run, time_unit: str = "", rng: np.random.Generator | None = None
 ) -> Replication:
     """A simulator's `stream`, where it has one, gives the same run in more detail.
 
-    `log` holds the draws of a run that was made beforehand.
+    `rng` is the run's generator, for a caller that has used it or wants to look at it.
     """
     where = f"at throughput {run.throughput:g}, with {run.n_jobs:,} jobs and seed {run.seed}"
     try:
@@ -41,8 +42,8 @@ def replicate(
             where = f"for the mix {shares_of(dict(run.mix))}, {where}"
             simulate = at_mix(simulate, dict(run.mix))
         produce = getattr(simulate, "stream", simulate)
-        rng, own_log = run.rng(), run.take_draw_log()
-        return _reduced(produce(run.throughput, run.n_jobs, rng), run, time_unit, log or own_log)
+        rng = rng or replace(run).rng()  # A copy, so that the study does not hold on to the draws.
+        return _reduced(produce(run.throughput, run.n_jobs, rng), run, time_unit, log_of(rng))
     except InvalidTimesError as error:
         remedy = error.remedy if isinstance(error, UnusableOutputError) else ""
         raise SimulationError(f"The simulator returned {error} {where}.{remedy}") from None

@@ -69,8 +69,8 @@ class Study:
             from cttH.logs.single_run import read_run
 
             result = read_run(result, columns, self._ledger.goal.time_unit, reading)
-        unit, log = self._ledger.goal.time_unit, run.take_draw_log()
-        self._ledger.keep(run, replicate(lambda *_: result, run, unit, log))
+        unit, rng = self._ledger.goal.time_unit, run.take_rng()
+        self._ledger.keep(run, replicate(lambda *_: result, run, unit, rng))
 
     @property
     def done(self) -> bool:

@@ -115,7 +115,9 @@ class DrawLog:
             columns = [self._columns[place] for place in places]
             first = columns[0]
             # A name leaves out the line's number, which an added comment would change.
-            name = f"{first.method} in {first.code.co_name}()"
+            function = first.code.co_qualname.split(".<locals>.")
+            named = [each for each in function if not each.startswith("<")] or ["the model"]
+            name = f"{first.method} in {named[-1]}"
             name += "" if mean is None else f", mean {mean:.4g}"
             names[name] += 1
             deviation, before_latest = self._marks[:, places].sum(axis=1).T
@@ -131,9 +133,6 @@ class DrawLog:
                 )
             )
         return found
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return DrawLog, ()
 
     def _place_for(self, frame: FrameType, mean: float, method: str, is_continuous: bool) -> int:
         site = id(frame.f_code), frame.f_lineno, method

@@ -40,7 +40,7 @@ def noted_draws(log: DrawLog, release: Floats, throughput: float) -> Iterator[tu
     ]
     for line in _most_variable(lines):
         sums = np.bincount(following, np.diff(line.deviation), len(release) + 1)
-        yield FOUND + line.name, sums[:-1]
+        yield FOUND + line.name, np.asarray(sums[:-1], float)
 
 
 def _most_variable(lines: Sequence[NotedLine]) -> list[NotedLine]:

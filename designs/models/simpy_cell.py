@@ -1,4 +1,7 @@
-"""A machining cell: lathes, then one inspector who sends a tenth of the parts back."""
+"""A machining cell: lathes, then one inspector who sends a tenth of the parts back.
+
+It draws every number from rng as it goes, so cttH uses those draws as controls by itself.
+"""
 
 import simpy
 

@@ -13,14 +13,16 @@ def simulate(
     A model may instead run for the time n_jobs / throughput. A job that is still inside then has
     the finish NaN, and one that was scrapped or turned away is marked with `lost=`.
 
-    Draw every random number from rng, so that a study can be repeated and resumed.
+    Draw every random number from rng, one at a time as here. A study can then be repeated and
+    resumed, and cttH uses the draws to reach its precision with a fraction of the jobs.
     """
-    release = np.cumsum(rng.exponential(1 / throughput, n_jobs))
-    hours = rng.gamma(4, 1 / 4, (n_jobs, 3)) * [0.6, slowest, 0.7]
     free_at = [0.0, 0.0, 0.0]
-    finish = []
-    for now, times in zip(release.tolist(), hours.tolist(), strict=True):
-        for machine, time in enumerate(times):
-            now = free_at[machine] = max(now, free_at[machine]) + time
-        finish.append(now)
+    now, release, finish = 0.0, [], []
+    for _ in range(n_jobs):
+        now += rng.exponential(1 / throughput)
+        done = now
+        for machine, hours in enumerate([0.6, slowest, 0.7]):
+            done = free_at[machine] = max(done, free_at[machine]) + rng.gamma(4, hours / 4)
+        release.append(now)
+        finish.append(done)
     return cttH.Jobs(release, finish)
