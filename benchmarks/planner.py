@@ -1,6 +1,6 @@
 """Studies of random lines with their capacity hidden, against long direct runs.
 
-python benchmarks/planner.py                   lines 200 to 239, on which nothing was tuned
+python benchmarks/planner.py                   lines 300 to 339, on which nothing was tuned
 python benchmarks/planner.py --lines 0 30      lines for tuning
 python benchmarks/planner.py --against FOLDER  beside another version, whose cttH/ is in FOLDER
 """
@@ -105,7 +105,7 @@ def of_another_version(folder, options):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("--lines", type=int, nargs=2, default=[200, 240])
+    parser.add_argument("--lines", type=int, nargs=2, default=[300, 340])
     parser.add_argument("--studies", type=int, default=3, help="of each line")
     parser.add_argument("--against", metavar="FOLDER")
     parser.add_argument("--json", action="store_true", help="print the studies, with no scores")

@@ -148,7 +148,7 @@ def _calls():
         yield f"ctth {call} #{number}: status", status
         if "--json" in call and out:
             yield from _json_keys(f"ctth {call}: ", json.loads(out))
-    with mock.patch("numpy.random.default_rng", side_effect=KeyboardInterrupt):
+    with mock.patch("cttH.sequential.stages.Run.rng", side_effect=KeyboardInterrupt):
         yield "ctth run, interrupted: status", _run("run line.toml --no-store")[0]
 
 

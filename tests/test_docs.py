@@ -8,6 +8,7 @@ from pathlib import Path
 
 import nbclient
 import nbformat
+import matplotlib.pyplot as plt
 import pytest
 import typer
 from pydantic import BaseModel
@@ -36,6 +37,7 @@ def test_examples_run_and_links_lead_somewhere(page, ctth, tmp_path):
         elif remark != "not run":
             for line in re.findall(r"(?m)^ctth (.*)", remark.removeprefix("after: ") + "\n" + code):
                 ctth(*shlex.split(line), status=3 if remark == "exits 3" else 0)
+    plt.close("all")
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists()
 

@@ -12,31 +12,29 @@ from cttH.summaries.summary import SEGMENTS
 FIRST_LOOK = 40_000
 """The jobs of a run that looks for what short runs miss: a calendar, or a rare busy spell."""
 
-_NARROW = 2.0  # times those jobs, which a look for a calendar may take at the highest rate
-
 _CYCLES = SEGMENTS + 4  # one for each segment, and a few for the tail and for chance
 
 
 def lengths_to_span(points: Sequence[Point], limits: Limits, time_unit: str) -> list[float]:
     """How long a run each point needs, for the time that it covers.
 
-    The highest rate gets one long run, since short ones that miss its busy spells look precise. In
-    a narrow range, that run also looks for a calendar. Otherwise the lowest rate does, as it spans
-    time most cheaply. Whatever memory any point has shown, in time, every point gets a segment of.
+    The highest rate gets one long run, since short ones that miss its busy spells look precise. The
+    lowest rate spans time most cheaply, so it looks for a calendar. Whatever memory and whatever
+    slow jobs any point has shown, every point then gets a run that lasts long enough for them.
     """
     shown = [
-        min(SEGMENTS * point.memory.correlation_time, point.longest_asked) / point.throughput
+        min(max(memory, point.shortest_useful), point.longest_asked) / point.throughput
         for point in points
         if not point.is_empty and not point.memory.growing
+        for memory in [SEGMENTS * point.memory.correlation_time]
     ]
     lengths = [max(shown, default=0.0) * point.throughput for point in points]
     lengths[-1] = max(lengths[-1], FIRST_LOOK)
     if may_hide_a_calendar(points, limits):
-        low, high = points[0].throughput, points[-1].throughput
-        cycles = [2 * each * low for each in week_and_day(time_unit)]
-        look = max([FIRST_LOOK, *(each for each in cycles if each < LONGEST_LENGTH)])
-        place = -1 if look * high / low <= _NARROW * FIRST_LOOK else 0
-        lengths[place] = max(lengths[place], look * points[place].throughput / low)
+        cycles = [2 * each * points[0].throughput for each in week_and_day(time_unit)]
+        lengths[0] = max(
+            lengths[0], FIRST_LOOK, *(each for each in cycles if each < LONGEST_LENGTH)
+        )
     return lengths
 
 

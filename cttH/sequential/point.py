@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from cttH.summaries.autocorrelation import (
 from cttH.summaries.batches import Batching, batch, has_whole_run_controls, runs_differ
 from cttH.summaries.state_controls import controlled
 from cttH.summaries.summary import SEGMENTS, Replication
+
+_SLOWEST = np.array([0.99])
 
 
 class Point:
@@ -60,18 +63,28 @@ class Point:
         return combined(self.memories)
 
     @cached_property
+    def passage(self) -> float:
+        """The jobs that are released while one of the slowest is inside."""
+        slow = [run.overall.histogram.quantile(_SLOWEST)[0] for run in self.lengths[0]]
+        return self.throughput * float(max(slow))
+
+    @property
+    def shortest_useful(self) -> int:
+        """A run that stops its clock shows no job that takes longer than the run itself."""
+        return ceil(LENGTH_IN_WARM_UPS * max(self.memory.warm_up, self.passage))
+
+    @cached_property
     def usable(self) -> list[Replication]:
-        """The longest runs, and those others that keep half of their jobs after the warm-up."""
+        """The longest runs, and those others that last for two warm-ups and two passages."""
         longest, *shorter = self.lengths
-        others = (run for runs in shorter for run in runs)
+        others = (run for runs in shorter for run in runs if run.cost >= 2 * self.passage)
         return [*longest, *(run for run in others if run.jobs >= 2 * self.memory.warm_up)]
 
     @cached_property
     def run_length(self) -> int:
         """The fewest jobs to ask for that are known to be enough, or else the most so far."""
         shortest = self.lengths[max(count_long_enough(self.memories) - 1, 0)]
-        for_the_warm_up = min(round(LENGTH_IN_WARM_UPS * self.memory.warm_up), self.longest_asked)
-        return max(for_the_warm_up, *(run.asked for run in shortest))
+        return max(min(self.shortest_useful, self.longest_asked), *(run.asked for run in shortest))
 
     @cached_property
     def needs_many_runs(self) -> bool:

@@ -70,8 +70,7 @@ def next_runs(
 
 def _shortest_that_counts(point: Point) -> int:
     """A run need not measure the memory again, so a part of the length that did so is enough."""
-    for_the_warm_up = ceil(LENGTH_IN_WARM_UPS * point.memory.warm_up)
-    return max(point.run_length // _LONGER, min(for_the_warm_up, point.run_length))
+    return max(point.run_length // _LONGER, min(point.shortest_useful, point.run_length))
 
 
 def can_lengthen(point: Point, limits: Limits) -> bool:

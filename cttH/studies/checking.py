@@ -7,7 +7,7 @@ import numpy as np
 
 from cttH.metamodel.evidence import QUANTILES, levels_for
 from cttH.results.check import Check
-from cttH.sequential.calendars import lengths_to_span
+from cttH.sequential.calendars import FIRST_LOOK, lengths_to_span
 from cttH.sequential.model_checks import pace
 from cttH.sequential.placement import FIRST_POINTS
 from cttH.sequential.point import Point
@@ -151,7 +151,7 @@ def _warnings(high: Point, rises: bool) -> list[str]:
 def _projected_jobs(points: list[Point], settings: Settings) -> int:
     goal, limits, top = settings.goal, settings.limits, points[-1]
     jobs = FIRST_POINTS * first_length(top.throughput, goal, limits)
-    jobs += int(max(lengths_to_span(points, limits, goal.time_unit)))
+    jobs += int(lengths_to_span(points, limits, goal.time_unit)[0]) + FIRST_LOOK
     if not top.is_empty and (evidence := top.evidence()):
         level = np.searchsorted(levels_for(goal.quantile_range), goal.quantile_range[1])
         column = QUANTILES.start + int(level)

@@ -123,3 +123,8 @@ def test_a_clock_in_another_unit_is_off_by_one_factor_at_every_rate(errors_apart
         return Point([Replication(rate, summarise(np.ones(64)), pace=pace)], planner().goal)
 
     assert other_unit([point(0.5, 60, 0.4), point(0.8, 60 + errors_apart, 0.6)]) == factor
+
+
+def test_the_highest_rate_gets_a_long_run_even_with_no_calendar():
+    planning = planner(period=0)
+    assert planned(planning, points(planning, [3000]))[1][0.85][1] >= FIRST_LOOK

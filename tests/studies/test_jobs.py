@@ -47,9 +47,11 @@ def slow_tenth(throughput, n_jobs, rng, listed):
     return cttH.Jobs(release[finish <= end], finish[finish <= end])
 
 
+@pytest.mark.parametrize("seed", range(1, 5))
 @pytest.mark.parametrize("listed", [True, False])
-def test_a_model_that_stops_its_clock_keeps_its_slow_jobs(listed):
-    curves = cttH.estimate(lambda *run: slow_tenth(*run, listed), **PLAIN | {"precision": 0.03})
+def test_a_model_that_stops_its_clock_keeps_its_slow_jobs(listed, seed):
+    asked = PLAIN | {"precision": 0.03, "seed": seed}
+    curves = cttH.estimate(lambda *run: slow_tenth(*run, listed), **asked)
     assert curves.mean([0.3, 0.6]) == pytest.approx(151, rel=0.04)
     assert curves.lost_share(0.5) == 0
 
