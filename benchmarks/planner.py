@@ -3,6 +3,8 @@
 python benchmarks/planner.py                   lines 300 to 339, on which nothing was tuned
 python benchmarks/planner.py --lines 0 30      lines for tuning
 python benchmarks/planner.py --against FOLDER  beside another version, whose cttH/ is in FOLDER
+
+A study that either version refuses is left out of the scores of both.
 """
 
 import argparse
@@ -13,6 +15,7 @@ import subprocess
 import sys
 import time
 import warnings
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +60,10 @@ def direct(line, rate, rng):
 def study(number, seed):
     warnings.simplefilter("ignore", UserWarning)
     line, start = random_lines.Line(number), time.process_time()
-    curves = cttH.estimate(line.__call__, line.range, seed=1000 * number + seed, progress=False)
+    try:
+        curves = cttH.estimate(line.__call__, line.range, seed=1000 * number + seed, progress=False)
+    except cttH.Error:
+        return None
     seconds, asked = time.process_time() - start, (rates_of(line)[:, None], LEVELS)
     check = cttH.check(line.__call__, line.range, seed=10 * (1000 * number + seed))
     fewest, most = getattr(
@@ -118,8 +124,11 @@ if __name__ == "__main__":
     in_parallel(truth_of, [(number,) for number in numbers])
     heading(
         "Version", "Good quotes", "Coverage", "By start rate", "Warn", "Jobs: geometric mean",
-        "Mean", "Runs: median", "Time", "In the range of `check` (a wide one)",
+        "Mean", "Runs: median", "Time", "In the range of `check` (a wide one)", "Refused"
     )  # fmt: skip
-    row("This", *scores(ours))
+    versions = {"This": ours}
     if options.against:
-        row("The other", *scores(of_another_version(options.against, options)))
+        versions["The other"] = of_another_version(options.against, options)
+    answered = [all(each) for each in zip(*versions.values(), strict=True)]
+    for name, studies in versions.items():
+        row(name, *scores(list(compress(studies, answered))), studies.count(None))

@@ -6,9 +6,9 @@ import shutil
 import tomllib
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import nbclient
 import nbformat
-import matplotlib.pyplot as plt
 import pytest
 import typer
 from pydantic import BaseModel

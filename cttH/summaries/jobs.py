@@ -25,9 +25,9 @@ class Jobs:
         finish: When it left. NaN or None for a job that is still inside when the run ends.
         product: A name for each job, or one name for all.
         lost: True for a job that left without being completed: it balked, gave up or was scrapped.
-        draws: Random inputs by name, each as (a value for each job, their true mean). They serve
-            as control variates, and can cut the jobs needed to a fifth. A value must not depend on
-            what happened before its job's release: a process time or the gap before a job will do.
+        draws: Random inputs that were drawn as arrays, by name, each as (a value for each job,
+            their true mean). They serve as controls, and can cut the jobs needed to a fifth. A
+            value must not depend on what happened before its job's release. A process time will do.
     """
 
     def __init__(
