@@ -4,7 +4,7 @@ import numpy as np
 
 from cttH.common.arrays import Floats
 from cttH.histories.changes import block_count
-from cttH.histories.readings import Reading
+from cttH.histories.history_model import HistoryModel
 
 _PAIRS = 8
 _JOBS = 60_000
@@ -12,7 +12,7 @@ _REPLAYS = 8
 _FEWEST_IN_A_THIRD = 100  # jobs of a product
 
 
-def steady_logs(reading: Reading, rates: Floats, levels: Floats, seed: int = 0) -> Floats:
+def steady_logs(reading: HistoryModel, rates: Floats, levels: Floats, seed: int = 0) -> Floats:
     """Log quantiles by product, rate and level. All jobs together come last."""
     history, found = reading.history, []
     floor = 0.01 * history.long_time + 1e-300
@@ -30,7 +30,7 @@ def steady_logs(reading: Reading, rates: Floats, levels: Floats, seed: int = 0) 
     return np.log(np.swapaxes(found, 0, 1) + floor)
 
 
-def chance_error(reading: Reading, rates: Floats, levels: Floats) -> Floats:
+def chance_error(reading: HistoryModel, rates: Floats, levels: Floats) -> Floats:
     """The standard error of those logs. Two halves of a history differ by twice that."""
     history, rng = reading.history, np.random.default_rng(0)
     usable, places = history.usable, np.arange(len(history.release))
@@ -47,7 +47,7 @@ def chance_error(reading: Reading, rates: Floats, levels: Floats) -> Floats:
     return np.sqrt(np.mean(np.square(differences), axis=0)) / 2
 
 
-def bias(reading: Reading, rates: Floats, levels: Floats) -> Floats:
+def bias(reading: HistoryModel, rates: Floats, levels: Floats) -> Floats:
     """In those logs, between the history and replays of its releases, by thirds of the load."""
     history, usable = reading.history, reading.history.usable
     replays = reading.replay(usable, _REPLAYS, np.random.default_rng(0))

@@ -7,7 +7,7 @@ import numpy as np
 
 from cttH.common.arrays import Floats, Integers
 from cttH.histories.history import History
-from cttH.histories.readings import Reading
+from cttH.histories.history_model import HistoryModel
 from cttH.summaries.jobs import Flags
 
 # How far the load is taken before a job's release and after it, in long cycle times.
@@ -15,7 +15,7 @@ _WINDOWS = [(before, after) for before in (0.5, 1, 1.5, 2, 3, 5, 8) for after in
 _FEWEST_JOBS = 200  # for a product to have a curve of its own shape
 
 
-class RecentLoad(Reading):
+class RecentLoad(HistoryModel):
     """The log of a product's cycle time is a parabola in the load, plus a resampled residual."""
 
     name = "recent load"

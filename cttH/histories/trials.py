@@ -10,7 +10,7 @@ from cttH.answers.lead_times import in_whole_steps
 from cttH.common.arrays import Floats
 from cttH.histories.changes import block_count
 from cttH.histories.forward import is_clearly_less, quantile_loss
-from cttH.histories.readings import Reading
+from cttH.histories.history_model import HistoryModel
 from cttH.histories.rules import Quoter, Rule
 from cttH.summaries.streaming import equal_edges
 
@@ -24,7 +24,7 @@ _MOST_BLOCKS = 72
 class Trial:
     """Its columns are the later usable jobs of the history that were not lost."""
 
-    reading: Reading
+    reading: HistoryModel
     jobs: np.ndarray  # their places in the history
     losses: Floats  # of the reading's promises, for half of the jobs and for each of PROMISES
     plain_losses: Floats  # of the plain quantile's
@@ -41,7 +41,7 @@ class Trial:
         return is_clearly_less(by_block[0], by_block[1], by_a_margin)
 
 
-def tried(reading: Reading) -> Trial:
+def tried(reading: HistoryModel) -> Trial:
     history, rng = reading.history, np.random.default_rng(0)
     export, usable = history.export, history.usable
     ranks = np.round(_LEVELS * (_REPLAYS + 1)).astype(int) - 1

@@ -12,7 +12,7 @@ import numpy as np
 
 from cttH.common.arrays import Floats, Integers
 from cttH.histories.history import History
-from cttH.histories.readings import Reading
+from cttH.histories.history_model import HistoryModel
 from cttH.summaries.jobs import Flags
 
 _BINS = 14
@@ -21,7 +21,7 @@ _FEWEST_PASSES = 30  # of a product in a bin. With fewer, all of its jobs serve
 _TOP_SHARE = 0.25  # of the times, which set the capacity
 
 
-class Twin(Reading):
+class Twin(HistoryModel):
     name = "twin"
     description = "a twin of the factory that was learned from the timestamps"
 

@@ -12,7 +12,7 @@ from cttH.metamodel.controls import apply_controls
 from cttH.metamodel.evidence import QUANTILES, Evidence, are_shown, levels_for
 from cttH.metamodel.goal import Goal
 from cttH.mixes.kriging import Kriging, Response, fit_response
-from cttH.mixes.model import Design, Sheet, column_of
+from cttH.mixes.model import DesignPoints, Sheet, column_of
 from cttH.mixes.noise import smoothed
 from cttH.mixes.places import Places, Space
 from cttH.sequential.placement import FEWEST_POINTS
@@ -38,7 +38,7 @@ class MixAnalysis:
     def __init__(self, points: Sequence[Point], goal: Goal, space: Space, checked: Places) -> None:
         """The precision must hold at the places in `checked`."""
         self.points, self.goal, self.space, self.checked = points, goal, space, checked
-        self.design = Design(
+        self.design = DesignPoints(
             np.array([space.region.shares_in(point.mix) for point in points]),
             np.array([point.throughput for point in points]),
             [len(point.replications) for point in points],

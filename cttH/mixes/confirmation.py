@@ -7,8 +7,8 @@ import numpy as np
 
 from cttH.common.errors import InputError
 from cttH.common.wording import promise
+from cttH.mixes.plan_problem import PlanProblem
 from cttH.mixes.plans import Measured, Plan
-from cttH.mixes.wishes import Wishes
 
 DirectRun = Callable[[Plan, list[str]], tuple[Measured, str | None]]
 """It measures those products' lead times under a plan, and gives any doubt about them."""
@@ -18,10 +18,12 @@ _FAR_APART = 1.15
 """Intervals that miss each other by this factor show more than the error of a fitted surface."""
 
 
-def confirmed_plan(best_for: Callable[[Wishes], Plan], wishes: Wishes, run: DirectRun) -> Plan:
+def confirmed_plan(
+    best_for: Callable[[PlanProblem], Plan], problem: PlanProblem, run: DirectRun
+) -> Plan:
     """A plan that breaks a promise is moved by as much as the surface was off, and run again."""
-    plan = best_for(wishes)
-    promises = dict(zip(plan.starts, wishes.promises.tolist(), strict=True))
+    plan = best_for(problem)
+    promises = dict(zip(plan.starts, problem.promises.tolist(), strict=True))
     for attempts_left in reversed(range(_ATTEMPTS)):
         promised = [name for name in plan.lead_times if np.isfinite(promises[name])]
         if not promised:
@@ -31,7 +33,7 @@ def confirmed_plan(best_for: Callable[[Wishes], Plan], wishes: Wishes, run: Dire
         broken = [
             name
             for name, (time, low, _) in measured.items()
-            if (time if wishes.caution else low) > promises[name]
+            if (time if problem.caution else low) > promises[name]
         ]
         doubts = [f"The direct run is in doubt. {doubt}"] if doubt else []
         doubts += _disagreements(plan, measured)
@@ -44,9 +46,9 @@ def confirmed_plan(best_for: Callable[[Wishes], Plan], wishes: Wishes, run: Dire
             break
         estimates = {name: np.sqrt(np.prod(plan.intervals[name])) for name in broken}
         tighter = {name: promises[name] * estimates[name] / measured[name][0] for name in broken}
-        wishes = wishes.tightened(promises | tighter)
+        problem = problem.tightened(promises | tighter)
         try:
-            plan = best_for(wishes)
+            plan = best_for(problem)
         except InputError:
             break
     return plan

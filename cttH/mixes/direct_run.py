@@ -15,7 +15,7 @@ from cttH.mixes.plans import Measured
 from cttH.sequential.budget import Budget
 from cttH.sequential.limits import Limits
 from cttH.sequential.model_checks.length import too_short
-from cttH.sequential.planner import Plan
+from cttH.sequential.planner import NextStage
 from cttH.sequential.point import Point
 
 
@@ -29,9 +29,9 @@ class DirectPlanner:
     products: list[str]
     q: float
 
-    def plan(self, points: list[Point], jobs: int, time_for: float = inf) -> Plan:
+    def plan(self, points: list[Point], jobs: int, time_for: float = inf) -> NextStage:
         if not points:
-            return Plan([self.first])
+            return NextStage([self.first])
         budget, (point,) = Budget.of(self.limits, jobs, time_for), points
         doubts.refuse_another_mix(points)
         found = {} if point.is_empty else self.measured(point)
@@ -39,11 +39,11 @@ class DirectPlanner:
         reached = min(max(widths, default=0.0), 1.0) if len(found) == len(self.products) else 1.0
         need = jobs * max((reached / self.goal.precision) ** 2 - 1, 0)
         if not (wanted := runs_at(point, need, self.goal, self.limits)):
-            return Plan([], None, reached, too_short(point, self.goal))
+            return NextStage([], None, reached, too_short(point, self.goal))
         runs = (
             [] if (reason := budget.beyond_reach(points, need)) else budget.fitted(wanted, points)
         )
-        return Plan(runs, None, reached, None if runs else reason or budget.spent)
+        return NextStage(runs, None, reached, None if runs else reason or budget.spent)
 
     def remarks(self, points: list[Point]) -> list[str]:
         return []

@@ -28,8 +28,8 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class Design:
-    """The design points."""
+class DesignPoints:
+    """The mixes and throughputs at which runs were made, and how much was run at each."""
 
     shares: Floats
     throughputs: Floats
@@ -50,7 +50,7 @@ class Design:
 class SurfaceFindings:
     goal: Goal
     space: Space
-    design: Design
+    design: DesignPoints
     sheets: list[Sheet]  # all jobs first
     sound: bool  # the runs were long enough, and the study was not cut short
     warnings: list[str]

@@ -24,7 +24,7 @@ from cttH.sequential.budget import Budget
 from cttH.sequential.limits import Limits
 from cttH.sequential.model_checks.findings import fault_of
 from cttH.sequential.model_checks.overload import OVERLOADED
-from cttH.sequential.planner import Plan, Planner
+from cttH.sequential.planner import NextStage, Planner
 from cttH.sequential.point import Point
 from cttH.sequential.run_length import next_runs
 from cttH.summaries.summary import Replication
@@ -60,7 +60,7 @@ class MixPlanner:
         low, high = self._space.throughput_range(shares)
         return low * (1 - 1e-6) <= run.throughput <= high * (1 + 1e-6)
 
-    def plan(self, points: list[Point], jobs: int, time_for: float = inf) -> Plan:
+    def plan(self, points: list[Point], jobs: int, time_for: float = inf) -> NextStage:
         doubts.refuse_another_mix(points)
         if not self._central:
             central = [point for point in points if point.mix == self._centre]
@@ -69,15 +69,15 @@ class MixPlanner:
             with doubts.blaming(self._centre):
                 plan = self._at_the_centre.plan(central, spent, share)
             if plan.runs:
-                return Plan([MixAllocation.of(each, self._centre) for each in plan.runs])
+                return NextStage([MixAllocation.of(each, self._centre) for each in plan.runs])
             self._remarks = self._at_the_centre.remarks(central)
             if plan.beyond_help:
-                return Plan([], cut_short=plan.cut_short, beyond_help=True)
+                return NextStage([], cut_short=plan.cut_short, beyond_help=True)
             self._central = central
             self._jumps = doubts.jumps(plan.analysis, self.goal) if plan.analysis else None
         budget = Budget.of(self.limits, jobs, time_for)
         runs = self._longer_runs(points, budget) or self._first_points(points, budget.jobs)
-        return Plan(runs) if runs else self._refinement(self.analysis(points), budget)
+        return NextStage(runs) if runs else self._refinement(self.analysis(points), budget)
 
     def remarks(self, points: list[Point]) -> list[str]:
         return self._remarks
@@ -104,29 +104,29 @@ class MixPlanner:
             for mix, rate in [placement.place_of(self._space, places, row)]
         ]
 
-    def _refinement(self, analysis: MixAnalysis, budget: Budget) -> Plan:
+    def _refinement(self, analysis: MixAnalysis, budget: Budget) -> NextStage:
         points, goal = analysis.points, self.goal
         overloaded = any(point.memory.growing for point in points) and not self.limits.run_length
         if reason := OVERLOADED * overloaded or self._jumps or doubts.too_many_lost(points, goal):
-            return Plan([], cut_short=reason, beyond_help=True)
+            return NextStage([], cut_short=reason, beyond_help=True)
         if not all(map(analysis.has_sheet, self._wanted)):
-            return Plan([], cut_short=doubts.TOO_FEW_JOBS)
+            return NextStage([], cut_short=doubts.TOO_FEW_JOBS)
         allowed = goal.precision * 1.96 / analysis.design.critical_value(0.975)
         worst = {name: analysis.worst_level(name, allowed) for name in self._wanted}
         reached = max(analysis.precision(*pair) for pair in worst.items())
         if reached <= allowed:
             unsettled = any(runs_at(point, 0, goal, self.limits) for point in points)
-            return Plan([], None, reached, budget.spent if unsettled else None)
+            return NextStage([], None, reached, budget.spent if unsettled else None)
         spent, excess = sum(point.jobs for point in points), (reached / allowed) ** 2 - 1
         if reason := budget.beyond_reach(points, excess * spent):
-            return Plan([], None, reached, reason, beyond_help=True)
+            return NextStage([], None, reached, reason, beyond_help=True)
 
         # The variances that a stage is planned on are estimates, so it goes only part of the way.
         growth = float(np.clip(excess / 5, 0.12, 0.6)) * (2 if goal.run_overhead else 1)
         responses = [analysis.kriging(*pair) for pair in worst.items()]
         runs = self._more_runs(analysis, responses, (allowed / 2) ** 2, growth * spent, budget.jobs)
         stopped = None if runs else budget.spent
-        return Plan(runs, None, reached, stopped, jobs_to_go=min(excess * spent, budget.jobs))
+        return NextStage(runs, None, reached, stopped, jobs_to_go=min(excess * spent, budget.jobs))
 
     def _more_runs(
         self,

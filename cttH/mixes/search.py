@@ -8,7 +8,7 @@ from cttH.common.arrays import Floats
 from cttH.common.errors import InputError
 from cttH.common.wording import figure, percent
 from cttH.mixes.model import SurfaceFindings
-from cttH.mixes.wishes import Wishes
+from cttH.mixes.plan_problem import PlanProblem
 
 _MIXES = 150
 _RATES = 13
@@ -24,18 +24,18 @@ class Found:
     limits: list[str]
 
 
-def best_starts(surface: SurfaceFindings, wishes: Wishes) -> Found:
+def best_starts(surface: SurfaceFindings, problem: PlanProblem) -> Found:
     """A product that need not be made is tried both ways, since without jobs it has no promise."""
     region = surface.space.region
     made = np.ones(len(region.products), dtype=bool)
-    first = best = _Search(surface, wishes, made)
-    optional = (region.lows == 0) & (wishes.least == 0)
+    first = best = _Search(surface, problem, made)
+    optional = (region.lows == 0) & (problem.least == 0)
     while True:
         fewer = [
             best.made & (np.arange(len(made)) != each)
             for each in np.flatnonzero(best.made & optional)
         ]
-        tried = [_Search(surface, wishes, each) for each in fewer if region.highs[each].sum() >= 1]
+        tried = [_Search(surface, problem, each) for each in fewer if region.highs[each].sum() >= 1]
         better = max(tried, key=lambda each: each.merit, default=best)
         if better.merit <= best.merit:
             break
@@ -48,17 +48,17 @@ def best_starts(surface: SurfaceFindings, wishes: Wishes) -> Found:
 class _Search:
     """Among plans that make just these products: a coarse grid, and then SLSQP from its best."""
 
-    def __init__(self, surface: SurfaceFindings, wishes: Wishes, made: np.ndarray) -> None:
-        self._surface, self._wishes, self.made = surface, wishes, made
+    def __init__(self, surface: SurfaceFindings, problem: PlanProblem, made: np.ndarray) -> None:
+        self._surface, self._problem, self.made = surface, problem, made
         space, region = surface.space, surface.space.region
         self._lows, self._highs = region.least * made, region.highs * made
-        self._promised = np.flatnonzero(np.isfinite(wishes.promises) & made)
+        self._promised = np.flatnonzero(np.isfinite(problem.promises) & made)
         mixes = region.only(made).spread(_MIXES) if made.sum() > 1 else made[None] * 1.0
         rates = np.outer(np.linspace(*region.utilization, _RATES), space.stations.capacity(mixes))
         self._grid = (rates[:, :, None] * mixes).reshape(-1, len(made))
         self._unit = float(np.median(rates))
         shortfalls = -self._room(self._grid).min(axis=1).clip(None, 0)
-        order = np.lexsort((-self._grid @ wishes.margins, shortfalls.round(6)))
+        order = np.lexsort((-self._grid @ problem.margins, shortfalls.round(6)))
         tried = [*self._grid[order[:1]], *map(self._polished, self._grid[order[:_STARTS]])]
         self.starts = max(tried, key=self._merit)
         self.merit = self._merit(self.starts)
@@ -69,8 +69,8 @@ class _Search:
         return list(dict.fromkeys(filter(None, binding)))
 
     def why_none(self) -> str:
-        region, wishes = self._surface.space.region, self._wishes
-        most, stations = wishes.most, self._surface.space.stations
+        region, problem = self._surface.space.region, self._problem
+        most, stations = problem.most, self._surface.space.stations
         if (
             np.isfinite(most).all()
             and (busy := (stations.loads @ most).max()) < region.utilization[0]
@@ -81,17 +81,17 @@ class _Search:
             )
         times = self._lead_times(self._grid)
         for column, shortest in zip(self._promised, times.min(axis=0), strict=True):
-            if shortest > wishes.promises[column]:
+            if shortest > problem.promises[column]:
                 return (
-                    f"No plan keeps a lead time of {wishes.promises[column]:g} for "
-                    f"{percent(wishes.q)} of product "
+                    f"No plan keeps a lead time of {problem.promises[column]:g} for "
+                    f"{percent(problem.q)} of product "
                     f"{region.products[column]!r}. The shortest that any studied plan "
-                    f"{'surely ' * bool(wishes.caution)}gives it is {figure(shortest)}. Promise "
+                    f"{'surely ' * bool(problem.caution)}gives it is {figure(shortest)}. Promise "
                     "more time, or study a lower utilization."
                 )
-        kept = self._grid[(times <= wishes.promises[self._promised]).all(axis=1)]
+        kept = self._grid[(times <= problem.promises[self._promised]).all(axis=1)]
         if not len(kept):
-            longer = (times / wishes.promises[self._promised]).max(axis=1).min() - 1
+            longer = (times / problem.promises[self._promised]).max(axis=1).min() - 1
             return (
                 "Each promise can be kept, but no plan keeps them all at once. They would have to "
                 f"be about {longer:.1%} longer."
@@ -111,10 +111,10 @@ class _Search:
         """A plan that keeps every bound beats any that does not."""
         room = float(self._room(starts[None]).min())
         kept = room >= -_TOLERANCE
-        return kept, float(starts @ self._wishes.margins) if kept else room
+        return kept, float(starts @ self._problem.margins) if kept else room
 
     def _lead_times(self, starts: Floats) -> Floats:
-        surface, wishes, total = self._surface, self._wishes, starts.sum(axis=1)
+        surface, problem, total = self._surface, self._problem, starts.sum(axis=1)
         shares = starts / total[:, None]
         # The optimiser may step past capacity, where there are no lead times.
         highest = (1 + surface.space.region.utilization[1]) / 2
@@ -123,20 +123,20 @@ class _Search:
         times = np.empty((len(starts), len(self._promised)))
         for place, column in enumerate(self._promised):
             sheet = surface.sheet(surface.space.region.products[column])
-            times[:, place] = surface.lead_times(sheet, places, wishes.q, wishes.caution)
+            times[:, place] = surface.lead_times(sheet, places, problem.q, problem.caution)
         return times
 
     def _room(self, starts: Floats) -> Floats:
         """Plan by bound, as a share of that bound. It is negative where a plan breaks one."""
-        space, wishes, made = self._surface.space, self._wishes, self.made
+        space, problem, made = self._surface.space, self._problem, self.made
         total = starts.sum(axis=1, keepdims=True)
         shares, (low, high) = starts / total, space.region.utilization
         busy = space.stations.work(shares) * total
         return np.hstack(
             [
-                np.log(wishes.promises[self._promised] / self._lead_times(starts)) - _SPARE,
-                (np.minimum(wishes.most, 1e3 * self._unit) - starts)[:, made] / self._unit,
-                (starts - wishes.least)[:, made] / self._unit + 1e-12,
+                np.log(problem.promises[self._promised] / self._lead_times(starts)) - _SPARE,
+                (np.minimum(problem.most, 1e3 * self._unit) - starts)[:, made] / self._unit,
+                (starts - problem.least)[:, made] / self._unit + 1e-12,
                 (self._highs - shares)[:, made],
                 (shares - self._lows)[:, made],
                 busy.max(axis=1, keepdims=True) - low,
@@ -155,7 +155,7 @@ class _Search:
             *(f"the demand for {name}" for name in made),
             *(
                 f"the least starts of {name}" * bool(each)
-                for name, each in zip(made, self._wishes.least[self.made], strict=True)
+                for name, each in zip(made, self._problem.least[self.made], strict=True)
             ),
             *(f"the highest studied share of {name}" for name in made),
             *(f"the lowest studied share of {name}" for name in made),
@@ -166,7 +166,7 @@ class _Search:
     def _polished(self, start: Floats) -> Floats:
         from scipy.optimize import minimize
 
-        margins = self._wishes.margins[self.made]
+        margins = self._problem.margins[self.made]
         slope = -margins / (np.abs(margins).max() or 1.0)
         basis = self._unit * np.eye(len(start))[self.made]
 
@@ -191,4 +191,4 @@ class _Search:
         if not np.isfinite(found.x).all():
             return start
         # Rounding must not carry a plan past a bound on demand.
-        return np.clip(found.x @ basis, self._wishes.least, self._wishes.most)
+        return np.clip(found.x @ basis, self._problem.least, self._problem.most)

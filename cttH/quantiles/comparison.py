@@ -12,7 +12,7 @@ from cttH.quantiles.estimators import (
     EXPANSIONS,
     NEEDS_POSITIVE_TIMES,
     ORDER_STATISTICS,
-    Settings,
+    EstimatorOptions,
 )
 
 _CLOSE = 0.02
@@ -39,7 +39,7 @@ class Judged:
 def compare_estimators(
     batches: Sequence[Floats],
     q: Floats,
-    settings: Settings,
+    options: EstimatorOptions,
     confidence: float,
     group_size: int | None,
 ) -> dict[str, Judged]:
@@ -49,16 +49,16 @@ def compare_estimators(
     for name, estimator in ESTIMATORS.items():
         if name in found or (name == NEEDS_POSITIVE_TIMES and times.min() == 0):
             continue
-        each = np.array([estimator(batch, q, settings) for batch in batches])
+        each = np.array([estimator(batch, q, options) for batch in batches])
         if group_size is None:
-            column = _with_interval(estimator(times, q, settings), each, confidence)
+            column = _with_interval(estimator(times, q, options), each, confidence)
         else:
             groups = each.reshape(-1, group_size, len(q)).mean(axis=1)
             column = _with_interval(groups.mean(axis=0), groups, confidence)
         falls = False
         if name in EXPANSIONS:
             span = np.linspace(q.min() * 0.999, 1 - (1 - q.max()) * 0.999, 200)
-            falls = bool((np.diff(estimator(times, span, settings)) < 0).any())
+            falls = bool((np.diff(estimator(times, span, options)) < 0).any())
         found[name] = _judged(column, reference, q, falls)
     return found
 

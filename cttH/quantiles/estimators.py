@@ -15,43 +15,43 @@ NEEDS_POSITIVE_TIMES = "power-cornish-fisher"
 
 
 @dataclass(frozen=True)
-class Settings:
+class EstimatorOptions:
     terms: int
     power: float
 
 
-Estimator = Callable[[Floats, Floats, Settings], Floats]
+Estimator = Callable[[Floats, Floats, EstimatorOptions], Floats]
 """Takes cycle times and probabilities to quantiles."""
 
 
-def _order_statistics(times: Floats, q: Floats, _: Settings) -> Floats:
+def _order_statistics(times: Floats, q: Floats, _: EstimatorOptions) -> Floats:
     return np.quantile(times, q)
 
 
-def _gengamma(times: Floats, q: Floats, _: Settings) -> Floats:
+def _gengamma(times: Floats, q: Floats, _: EstimatorOptions) -> Floats:
     return gengamma.match(sample_shape(times)).quantile(q)
 
 
-def _cornish_fisher(times: Floats, q: Floats, settings: Settings) -> Floats:
-    return cornish_fisher.expanded(sample_shape(times), q, settings.terms)
+def _cornish_fisher(times: Floats, q: Floats, options: EstimatorOptions) -> Floats:
+    return cornish_fisher.expanded(sample_shape(times), q, options.terms)
 
 
-def _power_cornish_fisher(times: Floats, q: Floats, settings: Settings) -> Floats:
+def _power_cornish_fisher(times: Floats, q: Floats, options: EstimatorOptions) -> Floats:
     unit = times.mean()
-    shape = sample_shape(transformed(times / unit, settings.power))
-    expansion = cornish_fisher.expanded(shape, q, settings.terms)
-    return unit * restored(expansion, settings.power, shape[0])
+    shape = sample_shape(transformed(times / unit, options.power))
+    expansion = cornish_fisher.expanded(shape, q, options.terms)
+    return unit * restored(expansion, options.power, shape[0])
 
 
-def _extremes(times: Floats, q: Floats, settings: Settings) -> Floats:
-    return np.array([extremes.quantile(times, each, settings.terms) for each in q])
+def _extremes(times: Floats, q: Floats, options: EstimatorOptions) -> Floats:
+    return np.array([extremes.quantile(times, each, options.terms) for each in q])
 
 
-def _lambda(times: Floats, q: Floats, _: Settings) -> Floats:
+def _lambda(times: Floats, q: Floats, _: EstimatorOptions) -> Floats:
     return lambda_distribution.match(sample_shape(times)).quantile(q)
 
 
-def _normal(times: Floats, q: Floats, _: Settings) -> Floats:
+def _normal(times: Floats, q: Floats, _: EstimatorOptions) -> Floats:
     return cornish_fisher.expanded(sample_shape(times), q, terms=1)
 
 

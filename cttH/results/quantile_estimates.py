@@ -12,7 +12,12 @@ from cttH.common.wording import figure
 from cttH.logs.steady_sample import Sample
 from cttH.metamodel.diagnostics import JOBS_IN_TAIL
 from cttH.quantiles.comparison import Judged
-from cttH.quantiles.estimators import ESTIMATORS, NEEDS_POSITIVE_TIMES, ORDER_STATISTICS, Settings
+from cttH.quantiles.estimators import (
+    ESTIMATORS,
+    NEEDS_POSITIVE_TIMES,
+    ORDER_STATISTICS,
+    EstimatorOptions,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,14 +27,14 @@ class QuantileEstimates:
     """What `estimate_quantiles` found. Methods answer with one value for each of `q`."""
 
     def __init__(
-        self, sample: Sample, q: Floats, settings: Settings, judged: dict[str, Judged]
+        self, sample: Sample, q: Floats, options: EstimatorOptions, judged: dict[str, Judged]
     ) -> None:
-        self._sample, self._settings, self._judged = sample, settings, judged
+        self._sample, self._options, self._judged = sample, options, judged
         self.q = q
         self.methods = tuple(judged)
         self.verdicts = {name: each.verdict for name, each in judged.items()}
         self.trusted = tuple(name for name, each in judged.items() if each.trusted)
-        self.power = settings.power
+        self.power = options.power
         self.batches = len(sample.batches)
         self.jobs = sum(map(len, sample.batches))
         self.time_unit = sample.time_unit
@@ -49,7 +54,7 @@ class QuantileEstimates:
         """At any probabilities, from all batches pooled."""
         self._of(method)
         shares, times = checks.fractions("q", q), np.concatenate(self._sample.batches)
-        return ESTIMATORS[method](times, shares.ravel(), self._settings).reshape(shares.shape)
+        return ESTIMATORS[method](times, shares.ravel(), self._options).reshape(shares.shape)
 
     def rows(self) -> list[dict[str, Any]]:
         """The table, with a row for each method and probability."""

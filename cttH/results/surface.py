@@ -15,10 +15,10 @@ from cttH.common.errors import InputError
 from cttH.common.wording import figure, rough_percent, shares_of, span_of
 from cttH.mixes.confirmation import DirectRun, confirmed_plan
 from cttH.mixes.model import SurfaceFindings
+from cttH.mixes.plan_problem import PlanProblem, checked_problem, checked_promises
 from cttH.mixes.plans import Plan
 from cttH.mixes.search import best_starts
 from cttH.mixes.section import section
-from cttH.mixes.wishes import Wishes, checked_promises, checked_wishes
 from cttH.results.curves import Curves
 from cttH.results.formats import SURFACE_FORMAT, write_result
 
@@ -138,7 +138,7 @@ class Surface:
                 "A saved surface has no simulator to confirm a plan with. Call estimate_surface "
                 "again with its store, which makes no new runs."
             )
-        asked = checked_wishes(
+        asked = checked_problem(
             self._findings, lead_times, self._share_on_time(q), margins, demand, cautious
         )
         if confirm is False or self._direct_run is None:
@@ -209,10 +209,10 @@ class Surface:
             )
         return min(max(share, low), high)
 
-    def _best(self, wishes: Wishes, cautious: bool | float) -> Plan:
-        found = best_starts(self._findings, wishes)
-        plan = self._plan(found.starts, wishes.q, cautious)
-        earnings = None if wishes.counts_jobs else float(found.starts @ wishes.margins)
+    def _best(self, problem: PlanProblem, cautious: bool | float) -> Plan:
+        found = best_starts(self._findings, problem)
+        plan = self._plan(found.starts, problem.q, cautious)
+        earnings = None if problem.counts_jobs else float(found.starts @ problem.margins)
         return replace(plan, earnings=earnings, limits=found.limits)
 
     def _plan(

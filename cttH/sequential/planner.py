@@ -29,7 +29,7 @@ _NO_USE = (
 
 
 @dataclass(frozen=True)
-class Plan:
+class NextStage:
     """The next runs. There are none when the study is over."""
 
     runs: list[Allocation]
@@ -49,7 +49,7 @@ class Planning(Protocol):
     @property
     def limits(self) -> Limits: ...
 
-    def plan(self, points: list[Point], jobs: int, time_for: float) -> Plan: ...
+    def plan(self, points: list[Point], jobs: int, time_for: float) -> NextStage: ...
 
     def remarks(self, points: list[Point]) -> list[str]: ...
 
@@ -61,12 +61,12 @@ class Planner:
     goal: Goal
     limits: Limits
 
-    def plan(self, points: list[Point], jobs: int, time_for: float = inf) -> Plan:
+    def plan(self, points: list[Point], jobs: int, time_for: float = inf) -> NextStage:
         """`points` are in order of throughput, and have cost `jobs`. There is `time_for` more."""
         budget = Budget.of(self.limits, jobs, time_for)
         for point in points:
             if pair := self._pair_to_prove_copies(point, budget):
-                return Plan([pair])
+                return NextStage([pair])
             if fault := findings.fault_of(point, self.goal, self.limits):
                 raise fault
         plan = self._first_runs(points, budget) or self._further_runs(points, budget)
@@ -87,7 +87,7 @@ class Planner:
         pair = Allocation(point.throughput, 2, length)
         return pair if pair.jobs <= budget.jobs else None
 
-    def _first_runs(self, points: list[Point], budget: Budget) -> Plan | None:
+    def _first_runs(self, points: list[Point], budget: Budget) -> NextStage | None:
         """Short ones over the whole range. The lowest rate gets two, to show that seeds matter."""
         goal, limits = self.goal, self.limits
         axis = placement.provisional_axis(limits.throughput_range, goal.capacity)
@@ -107,21 +107,21 @@ class Planner:
             length = limits.run_length or TOKEN_LENGTH
             fewest = placement.FEWEST_POINTS - len(points)
             runs = [Allocation(rate, 1, length) for rate in rates[:fewest]]
-        return Plan(runs) if runs else None
+        return NextStage(runs) if runs else None
 
-    def _further_runs(self, points: list[Point], budget: Budget) -> Plan:
+    def _further_runs(self, points: list[Point], budget: Budget) -> NextStage:
         if any(point.is_empty for point in points):
             runs = budget.fitted(self._runs_for(points, [0.0] * len(points)), points)
             if not runs:
                 raise hardly_any_jobs(next(each for each in points if each.is_empty))
-            return Plan(runs)
+            return NextStage(runs)
         if (missing := missing_jobs(points)) and missing.rising:
             # The study ends on this, so a long run at the top must bear it out.
             proof = next_runs(points[-1], 0, FIRST_LOOK, self.goal, self.limits)
             if proof and proof.jobs <= budget.jobs and points[-1].longest_asked < FIRST_LOOK:
-                return Plan([proof])
+                return NextStage([proof])
             analysis = Analysis(counted_as_lost(points, missing, self.goal), self.goal)
-            return Plan([], analysis, None, missing.warning(points), beyond_help=True)
+            return NextStage([], analysis, None, missing.warning(points), beyond_help=True)
 
         analysis = Analysis(points, self.goal)
         needs = needs_of(analysis)
@@ -129,7 +129,7 @@ class Planner:
         if needs.more_points and len(points) < placement.MOST_POINTS:
             wanted = self._runs_for(points, [0.0] * len(points)) or self._more_points(analysis)
         jobs_to_go = max(float(needs.jobs.sum()), sum(each.jobs for each in wanted))
-        plan = Plan([], analysis, needs.precision, jobs_to_go=min(jobs_to_go, budget.jobs))
+        plan = NextStage([], analysis, needs.precision, jobs_to_go=min(jobs_to_go, budget.jobs))
 
         if not wanted:
             return plan if needs.met else replace(plan, cut_short=_NO_USE, beyond_help=True)

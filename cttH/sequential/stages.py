@@ -13,7 +13,7 @@ from cttH.common.errors import InputError
 from cttH.metamodel.history import Allocation, MixAllocation, Stage
 from cttH.sequential.analysis import Analysis
 from cttH.sequential.placement import FEWEST_POINTS
-from cttH.sequential.planner import Plan, Planning
+from cttH.sequential.planner import NextStage, Planning
 from cttH.sequential.point import Point
 from cttH.summaries.checked_draws import faulty_draws
 from cttH.summaries.draw_log import DrawLog
@@ -149,7 +149,7 @@ class Stages:
             ):
                 self._points[place] = Point(made, self._planner.goal, set(self._faults))
         self._jobs += sum(each.cost for each in finished)
-        self.plan: Plan = self._planner.plan(self.points, self._jobs, self.time_for())
+        self.plan: NextStage = self._planner.plan(self.points, self._jobs, self.time_for())
         self._stage: dict[Run, Replication | None] = {
             self._new_run(each): None for each in self.plan.runs for _ in range(each.replications)
         }

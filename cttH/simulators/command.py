@@ -18,7 +18,7 @@ import numpy as np
 from cttH.common import checks
 from cttH.common.errors import InputError, SimulationError, suggestion
 from cttH.common.wording import printable
-from cttH.simulators.luggage import (
+from cttH.simulators.input_files import (
     MOST_CARRIED,
     carried,
     check_copies,

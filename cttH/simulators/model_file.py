@@ -13,7 +13,7 @@ import numpy as np
 
 from cttH.common.errors import InputError, suggestion
 from cttH.files.text import read_bytes
-from cttH.simulators.luggage import carried, check_copies, digest_of, texts_in
+from cttH.simulators.input_files import carried, check_copies, digest_of, texts_in
 from cttH.simulators.mixed import call_with_mix
 from cttH.simulators.model_modules import import_model
 

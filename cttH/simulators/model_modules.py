@@ -16,7 +16,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from cttH.simulators.luggage import folder_with
+from cttH.simulators.input_files import folder_with
 
 PREFIX = "ctth_model_"
 

@@ -19,7 +19,7 @@ from cttH.studies.workers import Runner
 from cttH.summaries.summary import Replication
 
 
-class Course(Planning, Protocol):
+class MixPlanning(Planning, Protocol):
     """The planner of a study whose runs have mixes."""
 
     settings: dict[str, Any]  # what it adds to those of curves
@@ -35,16 +35,16 @@ class Ledger:
         simulate: Any = None,
         runner: Runner | None = None,
         name: str | None = None,
-        course: Course | None = None,
+        mix_planner: MixPlanning | None = None,
     ) -> None:
-        """The default `course` is that of curves at one mix."""
+        """Without a `mix_planner`, the study is of curves at one mix."""
         goal, limits = settings.goal, settings.limits
         self.goal, self._limits = goal, limits
         self._as_used, self._simulate = settings.as_used, simulate
         self._settings = asdict(limits)
-        self._settings |= course.settings if course else {}
+        self._settings |= mix_planner.settings if mix_planner else {}
         origin = Origin.of(name or _describe(simulate), self._settings, simulate)
-        self.origin, self._at_one_mix = factories.described(origin, simulate), course is None
+        self.origin, self._at_one_mix = factories.described(origin, simulate), mix_planner is None
         self._store = None if store is None else Store(store)
         self._looked_up = -1
         try:
@@ -52,10 +52,10 @@ class Ledger:
                 check_model(self._store, simulate, name, runner.make_one if runner else None)
             self.seed = self._seed_to_use(settings.seed)
             stored = self._stored_before()
-            inherited = [self._as_used(each) for each in stored if self._suits(each, course)]
+            inherited = [self._as_used(each) for each in stored if self._suits(each, mix_planner)]
             # The store knows a run by its seed, so it could not keep a second summary of one.
             taken = [each.seed for each in stored if not is_summarised_alike(each, goal, limits)]
-            planner = course or Planner(goal, limits)
+            planner = mix_planner or Planner(goal, limits)
             with factories.explaining_equal_runs(simulate):
                 self.stages = Stages(planner, self.seed, inherited, taken)
         except BaseException:
@@ -96,7 +96,7 @@ class Ledger:
         top = self._limits.throughput_range[1]
         return factories.breakdown_run(self._simulate, top, jobs)[1] if self._at_one_mix else 0
 
-    def forget_course(self) -> None:
+    def forget_replay(self) -> None:
         """A study that a clock has steered cannot be replayed, so the next inherits its runs."""
         if self._store is not None:
             self._store.forget(self._key)
@@ -122,15 +122,15 @@ class Ledger:
         if self._store is None:
             return []
         goal = replace(self.goal, throughput_unit="")
-        # Other code may take another course, and would then overlook some of the stored runs.
+        # Other code may choose other runs, and would then overlook some of the stored runs.
         self._key = ascii((goal, self._settings, self.seed, ctth_digest()))
         return self._store.inheritance(self._key, self.seed)
 
-    def _suits(self, run: Replication, course: Course | None) -> bool:
+    def _suits(self, run: Replication, mix_planner: MixPlanning | None) -> bool:
         low, high = self._limits.throughput_range
         return (
-            bool(run.mix) == bool(course)
-            and (course.can_use(run) if course else low <= run.throughput <= high)
+            bool(run.mix) == bool(mix_planner)
+            and (mix_planner.can_use(run) if mix_planner else low <= run.throughput <= high)
             and is_summarised_alike(run, self.goal, self._limits)
             and has_a_suitable_length(run, self.goal, self._limits)
         )

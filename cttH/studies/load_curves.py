@@ -15,8 +15,8 @@ from cttH.histories import doubts
 from cttH.histories.changes import change_among
 from cttH.histories.export import Export
 from cttH.histories.history import History
+from cttH.histories.history_model import HistoryModel
 from cttH.histories.load_effect import likely_causes, signs_of_a_queue
-from cttH.histories.readings import Reading
 from cttH.histories.recent_load import RecentLoad
 from cttH.histories.trials import Trial, tried
 from cttH.histories.twin import Twin
@@ -120,7 +120,7 @@ def _why_it_says_too_little(history: History) -> str | None:
     return None
 
 
-def _steady_range(reading: Reading, goal: Goal) -> tuple[float, float] | None:
+def _steady_range(reading: HistoryModel, goal: Goal) -> tuple[float, float] | None:
     history = reading.history
     low, high = history.held_range or (0.0, 0.0)
     limits = [goal.capacity or np.inf, reading.capacity if isinstance(reading, Twin) else np.inf]
@@ -129,12 +129,12 @@ def _steady_range(reading: Reading, goal: Goal) -> tuple[float, float] | None:
     return (low, high) if high >= 1.05 * low else None
 
 
-def _rises(reading: Reading, rates: tuple[float, float], goal: Goal) -> bool:
+def _rises(reading: HistoryModel, rates: tuple[float, float], goal: Goal) -> bool:
     logs = doubts.steady_logs(reading, np.array(rates), np.unique(goal.quantile_range))
     return bool((logs[-1, 1] > logs[-1, 0]).all())
 
 
-def _studied(reading: Reading, rates: tuple[float, float], goal: Goal) -> Findings:
+def _studied(reading: HistoryModel, rates: tuple[float, float], goal: Goal) -> Findings:
     names = reading.history.products
 
     def simulate(throughput: float, n_jobs: int, rng: np.random.Generator) -> object:

@@ -64,7 +64,7 @@ def _run_stages(
 
     while runs := ledger.ask():
         if watch.limited:
-            ledger.forget_course()
+            ledger.forget_replay()
             if analysis := stages.plan.analysis:
                 watch.time_a_fit(partial(_fit_all_jobs, analysis))
         report()

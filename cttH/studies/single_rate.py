@@ -12,7 +12,7 @@ from cttH.common.errors import InputError
 from cttH.logs.steady_sample import steady_sample
 from cttH.quantiles.comparison import compare_estimators
 from cttH.quantiles.cornish_fisher import MOST_TERMS
-from cttH.quantiles.estimators import Settings
+from cttH.quantiles.estimators import EstimatorOptions
 from cttH.quantiles.power import box_cox_power
 from cttH.results.quantile_estimates import QuantileEstimates
 from cttH.summaries.moments import POWER
@@ -66,6 +66,6 @@ def estimate_quantiles(
         power = box_cox_power(np.concatenate(sample.batches))
     elif isinstance(power, str) or abs(checks.number("power", power)) > 5:
         raise InputError(f"power must be a number from -5 to 5, or 'box-cox', not {power!r}.")
-    settings = Settings(terms, float(power))
-    judged = compare_estimators(sample.batches, shares, settings, confidence, group_size)
-    return QuantileEstimates(sample, shares, settings, judged)
+    options = EstimatorOptions(terms, float(power))
+    judged = compare_estimators(sample.batches, shares, options, confidence, group_size)
+    return QuantileEstimates(sample, shares, options, judged)

@@ -88,7 +88,9 @@ def estimate_surface(
         findings = replace(_findings(ledger, planner, notes), fingerprint=fingerprint)
         return Surface(findings, DirectRuns(simulate, workers, settings, findings))
 
-    with contextlib.closing(Ledger(settings, store, simulate, runner, course=planner)) as ledger:
+    with contextlib.closing(
+        Ledger(settings, store, simulate, runner, mix_planner=planner)
+    ) as ledger:
         try:
             run_study(ledger, runner, watch, progress)
         except KeyboardInterrupt as error:

@@ -1,4 +1,4 @@
-"""What a planner asks of the best plan."""
+"""The optimisation problem that the best plan solves: its objective and its constraints."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,8 +14,8 @@ from cttH.mixes.model import SurfaceFindings
 
 
 @dataclass(frozen=True)
-class Wishes:
-    """Arrays are by product."""
+class PlanProblem:
+    """Margins to maximise, under bounds on lead times and starts. Arrays are by product."""
 
     promises: Floats  # infinite where there is none
     q: float
@@ -25,7 +25,7 @@ class Wishes:
     least: Floats  # starts
     most: Floats
 
-    def tightened(self, promises: Mapping[str, float]) -> "Wishes":
+    def tightened(self, promises: Mapping[str, float]) -> "PlanProblem":
         return replace(
             self, promises=np.minimum(self.promises, list(promises.values())).clip(1e-100)
         )
@@ -44,9 +44,9 @@ def checked_promises(surface: SurfaceFindings, lead_times: Any) -> Floats:
     return np.array([promises.get(name, np.inf) for name in region.products])
 
 
-def checked_wishes(
+def checked_problem(
     surface: SurfaceFindings, lead_times: Any, q: float, margins: Any, demand: Any, cautious: Any
-) -> Wishes:
+) -> PlanProblem:
     region = surface.space.region
     earned = (
         dict.fromkeys(region.products, 1)
@@ -65,7 +65,7 @@ def checked_wishes(
     bounds = region.by_product("demand", {} if demand is None else demand)
     least, most = np.transpose([_bounds(name, bounds.get(name)) for name in region.products])
     promises = checked_promises(surface, lead_times)
-    return Wishes(promises, q, caution_of(cautious), values, margins is None, least, most)
+    return PlanProblem(promises, q, caution_of(cautious), values, margins is None, least, most)
 
 
 def _bounds(name: str, given: Any) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""What the readings of a history have in common. Each is a simulator like any other."""
+"""The base of the models that are fitted to a history. Each is a simulator like any other."""
 
 from abc import ABC, abstractmethod
 from typing import Self
@@ -10,7 +10,7 @@ from cttH.histories.history import History
 from cttH.summaries.jobs import Flags, Jobs
 
 
-class Reading(ABC):
+class HistoryModel(ABC):
     name: str
     description: str
 
@@ -19,7 +19,7 @@ class Reading(ABC):
 
     @abstractmethod
     def learned_from(self, chosen: Flags) -> Self:
-        """The same reading, fitted to the times at which the chosen jobs were released."""
+        """The same model, fitted to the times at which the chosen jobs were released."""
 
     @abstractmethod
     def replay(self, jobs: slice, count: int, rng: np.random.Generator) -> Floats:
@@ -33,7 +33,7 @@ class Reading(ABC):
 
     @abstractmethod
     def surprises(self) -> tuple[Floats, Floats]:
-        """Times, and by what share the factory was then slower than the reading expects."""
+        """Times, and by what share the factory was then slower than the model expects."""
 
     def __call__(self, throughput: float, n_jobs: int, rng: np.random.Generator) -> Jobs:
         history = self.history
