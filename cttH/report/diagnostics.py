@@ -28,7 +28,7 @@ def plot_allocation(curves: Answers, ax: Axes | None = None) -> Axes:
         ax,
         throughput_label(curves),
         "Jobs after the warm-up",
-        "Allocation, with the number of runs",
+        "Jobs at each start rate, and the number of runs",
     )
 
 
@@ -49,7 +49,7 @@ def plot_stages(
     ax.xaxis.set_major_formatter(EngFormatter())
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(frameon=False)
-    return label(ax, "Jobs simulated", "Worst 2·SE/estimate", "Convergence")
+    return label(ax, "Jobs simulated", "Widest margin of error", "Precision as the study went on")
 
 
 def plot_moment(curves: Answers, ax: Axes | None = None, order: int = 1) -> Axes:
@@ -112,7 +112,7 @@ def plot_residuals(curves: Answers, ax: Axes | None = None) -> Axes:
         ax.plot(rates, scores, "os"[place], color=DISTINCT[place], label=f"{percent(q)} quantile")
     ax.set_ylim(min(ax.get_ylim()[0], -4), max(ax.get_ylim()[1], 4))
     ax.legend(frameon=False, fontsize="small", ncols=3, loc="upper center")
-    return label(ax, throughput_label(curves), "Runs less curve (standard errors)", "Lack of fit")
+    return label(ax, throughput_label(curves), "Runs minus curve (standard errors)", "Lack of fit")
 
 
 def plot_warm_up(curves: Answers, ax: Axes | None = None) -> Axes:
@@ -132,7 +132,7 @@ def plot_warm_up(curves: Answers, ax: Axes | None = None) -> Axes:
     ax.legend(frameon=False, fontsize="small", loc="upper right")
     return label(
         ax,
-        "Part of the run (dotted: the cut)",
+        "Part of the run (dotted: end of the warm-up)",
         "Mean cycle time, relative",
         "Warm-up and run length",
     )

@@ -26,7 +26,7 @@ def plot_breakdown(
         ax.barh(places, times, 0.7, left=left, color=_COLOURS[cause], label=cause)
         left = left + times
     for place, each in zip(places.tolist(), stations, strict=True):
-        text = f" {breakdown.share(each.total):.0%}"
+        text = f"\N{NO-BREAK SPACE}{breakdown.share(each.total):.0%}"
         ax.text(each.total, place, text, va="center", fontsize="small")
     names = [
         plain(each.name if len(each.name) <= _LONGEST_NAME else each.name[:_LONGEST_NAME] + "…")
@@ -38,6 +38,16 @@ def plot_breakdown(
     ax.set(xlim=(0, 1.12 * left.max() or 1), ylim=(1.12 * len(stations) - 0.3, -0.6))
     ax.grid(False, axis="y")
     if breakdown.causes:
-        ax.legend(frameon=False, loc="lower right", ncols=4, fontsize="small", borderaxespad=0)
+        ax.legend(
+            frameon=False,
+            loc="lower right",
+            ncols=4,
+            fontsize="small",
+            borderaxespad=0,
+            handlelength=1,
+            columnspacing=1,
+        )
     heading = f"Where the lead time goes at {breakdown.throughput:g} {rate_unit}"
-    return label(ax, with_unit("Mean time of a lot", time_unit), "Station (load)", heading)
+    return label(
+        ax, with_unit("Mean time that a lot spends there", time_unit), "Station (load)", heading
+    )

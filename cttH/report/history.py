@@ -31,17 +31,22 @@ def plot_today(curves: Answers, ax: Axes | None = None) -> Axes:
         ax.axvline(past.wip, color=DISTINCT[1], linewidth=1, linestyle="--", label="today")
     ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
     ax.legend(frameon=False)
-    return label(ax, "Jobs inside", lead_time_label(curves), title(curves, "today's quote"))
+    return label(
+        ax,
+        "Jobs in process at the release",
+        lead_time_label(curves),
+        title(curves, "today's quote"),
+    )
 
 
 def plot_backtest(curves: Answers, ax: Axes | None = None) -> Axes:
     ax, test, times, clock = _over_time(curves, ax)
     ax.plot(times, test.actual, color="0.25", linewidth=1, label="actual")
-    ax.plot(times, test.predicted, color=DISTINCT[1], linewidth=1.3, label="quoted before")
+    ax.plot(times, test.predicted, color=DISTINCT[1], linewidth=1.3, label="quoted in advance")
     bottom, top = ax.get_ylim()
     ax.set_ylim(bottom, top + 0.15 * (top - bottom))
     ax.legend(frameon=False, ncols=2, loc="upper left", fontsize="small")
-    return label(ax, clock, with_unit("Cycle time", curves.time_unit), "The time that 90% kept")
+    return label(ax, clock, lead_time_label(curves), "Lead time for 90% on time")
 
 
 def plot_start_rates(curves: Answers, ax: Axes | None = None) -> Axes:

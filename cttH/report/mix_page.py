@@ -35,6 +35,7 @@ def surface_page(surface: SurfaceFindings, path: str | os.PathLike[str] | None) 
         "design": {"shares": design.shares, "throughputs": design.throughputs},
         "critical": surface.design.critical_value(0.975),
         "quantiles": goal.quantile_range,
+        "timeUnit": goal.time_unit or "time units",
         "rateUnit": goal.throughput_unit or "jobs per time unit",
     }
     inside = [np.abs(misses) <= margins for _, misses, margins in left_out(surface).values()]

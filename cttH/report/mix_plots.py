@@ -70,12 +70,12 @@ def plot_region(
             colour, dashes = DISTINCT[(number + 1) % len(DISTINCT)], DASHES[number % len(DASHES)]
             line = ax.contour(x, y, room, [0], colors=[colour], linestyles=[dashes], zorder=3)
             line.set_clip_path(outline, ax.transData)
-            text = f"{names[column][:20]} at {promises[column]:g} {unit}"
+            text = f"{names[column][:20]} takes {promises[column]:g} {unit}"
             ax.plot([], [], dashes, color=colour, label=plain(text.strip()))
     if spare.max() > 0:
         ax.contourf(x, y, spare, [0, np.inf], colors=[_KEPT])
         ax.fill_between([], [], color=_KEPT, label="keeps every promise")
-    ax.fill_between([], [], color=_STUDIED, label="breaks one")
+    ax.fill_between([], [], color=_STUDIED, label="breaks a promise")
     ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     for limits, values in ((ax.set_xlim, x[studied]), (ax.set_ylim, y[studied])):
         room_around = 0.08 * (np.ptp(values) or values.max())
@@ -122,7 +122,9 @@ def plot_left_out(surface: SurfaceFindings, ax: Axes | None = None) -> Axes:
     for utilization, misses, margins in left_out(surface).values():
         ax.plot(utilization, misses / margins, "o", color=DISTINCT[0], markersize=3, alpha=0.5)
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    return label(ax, "Utilization", "Miss / its 95% margin", "Each design point, from the others")
+    return label(
+        ax, "Utilization", "Miss / its 95% margin", "Each design point, predicted from the others"
+    )
 
 
 def _rounded_up(value: float) -> float:

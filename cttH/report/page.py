@@ -14,17 +14,18 @@ from matplotlib.axes import Axes
 
 from cttH.answers.answers import Answers
 from cttH.answers.factory import demand_in_range, few_warnings, table_rates
-from cttH.answers.quotes import round_quantiles, todays_rows, with_products
+from cttH.answers.quotes import round_quantiles, round_throughputs, todays_rows, with_products
 from cttH.common import doors, wording
 from cttH.common.units import seconds_in
 from cttH.files.writing import write_atomically
+from cttH.report import rounding
 from cttH.report.factory import plot_breakdown
 from cttH.report.grids import answer_grid, today_grid
 from cttH.report.kinds import plot
 from cttH.report.style import drawn
 from cttH.report.uncertainty import Band, plot_bands
 
-_TODAYS_SHARES = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99)
+_TODAYS_SHARES = (0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99)
 _PLOT_SIZE = (4.8, 3.3)  # inches, small enough for its labels to be read on a phone
 
 
@@ -69,7 +70,7 @@ def _page(
         if case.depends_on_load
     ]
     return rendered_page(
-        "history.html" if curves._findings.past else "report.html",
+        "bands.html" if bands else "history.html" if curves._findings.past else "report.html",
         path,
         **_today(curves),
         **_summary(curves),
@@ -81,6 +82,7 @@ def _page(
         warnings=bands.warnings if bands else few_warnings(curves),
         breakdown_picture=_breakdown_picture(curves),
         picture=lambda kind, **options: as_picture(lambda ax: plot(curves, ax, kind, options)),
+        band_rates=bands and round_throughputs(bands.throughput_range).tolist(),
         band_picture=bands and as_picture(partial(plot_bands, bands, q=curves.quantile_range[1])),
     )
 
@@ -89,7 +91,7 @@ def _breakdown_picture(curves: Answers) -> str | None:
     if (breakdown := curves._findings.breakdown) is None:
         return None
     draw = partial(plot_breakdown, breakdown, curves.time_unit, curves.throughput_unit)
-    return as_picture(draw, (7.5, 2.2 + 0.22 * len(breakdown.largest())))
+    return as_picture(draw, (5.8, 1.7 + 0.22 * len(breakdown.largest())))
 
 
 def rendered_page(template: str, path: str | os.PathLike[str] | None, **values: Any) -> Page:
@@ -155,6 +157,7 @@ def _templates() -> Environment:
     )
     filters = (
         doors.worded,
+        rounding.start_rate,
         wording.figure,
         wording.percent,
         wording.promise,
@@ -164,4 +167,10 @@ def _templates() -> Environment:
         wording.with_unit,
     )
     templates.filters |= {each.__name__: each for each in filters} | {"shown": "{:,.10g}".format}
+    templates.globals |= {
+        "rounded": rounding.rounded,
+        "quote": rounding.rounded_quote,
+        "change": rounding.rounded_change,
+        "as_precise_as": rounding.as_precise_as,
+    }
     return templates

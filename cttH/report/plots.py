@@ -33,10 +33,16 @@ def plot_percentiles(
             markersize=4,
             markerfacecolor="white",
         )
-    ax.fill_between([], [], color="0.5", alpha=0.25, linewidth=0, label="95% confidence")
+    ax.fill_between([], [], color="0.5", alpha=0.25, linewidth=0, label="95% confidence interval")
     if points:
         ax.plot(
-            [], [], "o", color="0.3", markersize=4, markerfacecolor="white", label="design points"
+            [],
+            [],
+            "o",
+            color="0.3",
+            markersize=4,
+            markerfacecolor="white",
+            label="measured in the runs",
         )
     if np.isinf(curves.quantile(rates, shares[-1])).any():
         ax.plot([], [], " ", label="no line: too many are lost")
@@ -163,7 +169,7 @@ def plot_comparison(
     if not scenarios:
         ax.set_xticks([])
         return label(ax, "Start rate", "Lead time", "No scenario has curves")
-    heading = f"{subject(curves.product)[:30]}: {percent(q)} on time, with 95% confidence bands"
+    heading = f"{subject(curves.product)[:30]}: {percent(q)} on time (shaded: 95% confidence)"
     rate = throughput_label(curves) + (", in lots of the baseline's sizes" if lots else "")
     return label(ax, rate, lead_time_label(curves), heading)
 

@@ -36,7 +36,7 @@ def plot_bands(bands: Band, ax: Axes | None, q: float) -> Axes:
     rates = np.linspace(low, stable, 121)
     if bands.worst:
         ends = (case.quantile(rates, q) for case in (bands.best, bands.worst))
-        ax.fill_between(rates, *ends, color="0.85", label="input uncertainty")
+        ax.fill_between(rates, *ends, color="0.85", label="between the cases")
     for name, case, colour in (
         ("worst", bands.worst, DISTINCT[1]),
         ("best", bands.best, DISTINCT[0]),
@@ -44,17 +44,13 @@ def plot_bands(bands: Band, ax: Axes | None, q: float) -> Axes:
         if case:
             rates = np.linspace(*case.throughput_range, 121)
             ax.fill_between(rates, *case.interval(rates, q), color=colour, alpha=0.3, linewidth=0)
-            ax.plot(
-                rates,
-                case.quantile(rates, q),
-                color=colour,
-                label=f"{name} case ± simulation error",
-            )
+            ax.plot(rates, case.quantile(rates, q), color=colour, label=f"{name} case")
     if stable < high:
         ax.axvspan(
-            stable, high, hatch="//", fill=False, color="0.75", label="worst case overloaded"
+            stable, high, hatch="//", fill=False, color="0.75", label="worst case: no promise"
         )
-    ax.legend(frameon=False, loc="upper left")
+    # The white ground keeps the legend readable over the hatching.
+    ax.legend(loc="upper left", edgecolor="none", framealpha=0.9, fontsize="small")
     kind = "guaranteed band" if bands.guaranteed else "estimated band"
     title = f"{subject(bands.best.product)[:30]}: {percent(q)} on time, {kind}"
     return label(ax, throughput_label(bands.best), lead_time_label(bands.best), title)
@@ -85,4 +81,9 @@ def plot_responses(
     ax.set_xticks(places[::every], [plain(name) for name in bays[::every]])
     ax.set_ylim(0, 1.2 * ax.get_ylim()[1])
     ax.legend(frameon=False, ncols=2)
-    return label(ax, "Bay", "Mean response time (seconds)", "Response to move requests (estimates)")
+    return label(
+        ax,
+        "Bay",
+        "Mean response time (seconds)",
+        "Estimated range of the response time at each bay",
+    )

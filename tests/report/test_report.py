@@ -1,5 +1,3 @@
-import os
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +9,7 @@ from models import logged
 
 import cttH
 from cttH.report.kinds import KINDS
+from cttH.report.rounding import rounded
 from cttH.report.style import new_figure, rendered
 
 NAMES = {"A": "</script><img src=x onerror=alert(1)>", "B": r"=$\frac{1$ _x"}
@@ -40,18 +39,6 @@ def test_names_stay_text_in_a_spreadsheet_and_a_notebook(curves, tmp_path):
     assert "<img" not in curves._repr_html_() and "&lt;img" in curves._repr_html_()
 
 
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as driver:
-        names = ["chromium", "chromium-browser", "google-chrome", driver.chromium.executable_path]
-        path = next(filter(None, map(shutil.which, names)), None)
-        if path is None:
-            (pytest.fail if os.environ.get("CTTH_NEEDS_BROWSER") else pytest.skip)("no Chromium")
-        yield driver.chromium.launch(executable_path=path)
-
-
 @pytest.fixture
 def page(browser, curves, tmp_path):
     curves.report(path := Path(tmp_path, "report.html"))
@@ -70,7 +57,18 @@ def page(browser, curves, tmp_path):
 
 
 def shown(page, *names):
-    return [float(page.inner_text(f"#{name}").replace(",", "")) for name in names]
+    """The numbers before rounding, each checked against the rounded one that the page shows."""
+    numbers = []
+    for name in names:
+        text = page.inner_text(f"#{name}").split()[0].replace(",", "")
+        numbers.append(float(page.get_attribute(f"#{name}", "title").split()[-1].replace(",", "")))
+        assert float(text) == pytest.approx(numbers[-1], abs=1.01 * last_place(text))
+    return numbers
+
+
+def last_place(text):
+    whole, point, decimals = text.partition(".")
+    return 10.0 ** (-len(decimals) if point else max(len(whole) - 2, 0))
 
 
 @pytest.mark.slow
@@ -95,8 +93,18 @@ def test_the_controls_give_the_numbers_of_curves(page, curves):
 
 
 @pytest.mark.slow
+def test_the_script_rounds_as_python_does(page):
+    rng = np.random.default_rng(0)
+    values, margins = 10 ** rng.uniform(-3, 6, 300), 10 ** rng.uniform(-6, 0.5, 300)
+    cases = np.column_stack([values, values / (1 + margins), values * (1 + margins)]).tolist()
+    cases += [[2.0, 2.0, 2.0], [9.4, 8.6, np.inf], [np.inf, 17.6, np.inf], [0.0, 0.0, 0.3]]
+    found = page.evaluate("cases => cases.map((each) => rounded(each))", cases)
+    assert found == [list(rounded(*each)) for each in cases]
+
+
+@pytest.mark.slow
 def test_it_works_by_keyboard(page, curves):
-    for key in ["Tab"] * 3 + ["Home"] + ["Tab"] * 3 + ["End", "ArrowLeft"]:
+    for key in ["Tab"] * 5 + ["Home"] + ["Tab"] * 3 + ["End", "ArrowLeft"]:
         page.keyboard.press(key)
     rate = float(page.input_value("#rate"))
     assert 0.78 < rate < 0.8
@@ -179,11 +187,13 @@ def test_the_mix_controls_give_the_numbers_of_the_surface(page, tmp_path, given)
         for place, name in enumerate(surface.products):
             found = shown(page, f"lead-time-{place}", f"low-{place}", f"high-{place}")
             assert found == pytest.approx([plan.lead_times[name], *plan.intervals[name]], rel=0.005)
-        busiest = page.locator("#loads tr").first.inner_text()
+        assert f"{plan.utilization:.0%} of the capacity" in page.inner_text("#answer")
+        busiest = page.locator("#loads tr").first.text_content()
         assert f"{plan.utilization:.1%}" in busiest and (plan.bottleneck or "bottleneck") in busiest
     page.check("#cautious")
     page.fill("#promise-0", str(round(plan.lead_times[NAMES["A"]], 2)))
     assert "breaks the promise" in page.inner_text("#note-0")
+    assert "It breaks" in page.inner_text("#answer")
     page.wait_for_selector("#region rect[fill='#6baed6']", state="attached")
     page.fill("#starts-0", "0.9")
     assert page.is_hidden("#quote-0") and "no quote" in page.inner_text("#problem")
@@ -207,7 +217,7 @@ def test_the_page_of_a_history_quotes_as_python_does(browser, tmp_path, dates_on
     page.select_option("#today-target", label="90%")
     for wip in (3, 17, 400):
         page.fill("#inside", str(wip))
-        shown = float(page.inner_text("#today-time").split()[0])
-        assert shown == pytest.approx(history[NAMES["A"]].today(0.9, wip), rel=1e-3)
+        expected = history[NAMES["A"]].today(0.9, wip)
+        assert shown(page, "today-time") == pytest.approx([expected], rel=1e-3)
     assert "extrapolated" in page.inner_text("#today-note") and not trouble
     assert "<img" not in history._repr_html_()

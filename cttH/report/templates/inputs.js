@@ -4,11 +4,35 @@ const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const percentage = (share) => `${(100 * share).toFixed(1)}%`;
 
-function figure(value) {
+const element = (name, textContent) => Object.assign(document.createElement(name), { textContent });
+const withDecimals = (value, count) => value.toLocaleString("en-US", { minimumFractionDigits: count, maximumFractionDigits: count });
+const firstPlace = (value) => Math.floor(Math.log10(Math.abs(value)));
+
+function figure(value, digits = 3) {
   if (value === Infinity) return "none";
-  if (data.wholeSteps && Number.isInteger(value)) return value.toLocaleString("en-US");
-  if (value >= 1000) return Math.round(value).toLocaleString("en-US");
-  return value ? value.toPrecision(4) : "0";
+  return value ? withDecimals(value, Math.min(Math.max(digits - 1 - firstPlace(value), 0), 20)) : "0";
+}
+
+// An estimate and the ends of its interval as text, by the rule of rounding.py.
+function rounded([value, low, high], step = 0) {
+  if (step || !value || value === Infinity) {
+    return [value, low, high].map((each) => (step && Number.isInteger(each) ? withDecimals(each, 0) : figure(each)));
+  }
+  const first = firstPlace(value);
+  const place = Math.min(Math.max(firstPlace((high - low) / 4), first - 3), first - 1);
+  const text = (number, shift) =>
+    number === Infinity ? "none" : withDecimals(Math.floor(number / 10 ** place + shift) * 10 ** place, Math.min(Math.max(-place, 0), 20));
+  return [text(value, 0.5), text(low, 1e-6), text(high, 1 - 1e-6)];
+}
+
+// Fills the three elements of an answer and its interval. `chosen` is the place of the number that
+// serves as the answer, which is an end of the interval for a cautious one.
+function showEstimate(ids, numbers, step = 0, chosen = 0) {
+  const texts = rounded(numbers, step);
+  [chosen, 1, 2].forEach((place, k) => {
+    Object.assign(byId(ids[k]), { textContent: texts[place], title: `Before rounding: ${figure(numbers[place], 4)}` });
+  });
+  return texts[chosen];
 }
 
 const inWholeSteps = (time, step) => (step ? Math.floor(time / step + 0.5) * step : time);
@@ -35,7 +59,7 @@ function valueOf(name) {
 
 function outOfRange(name, what) {
   const { min, max } = byId(name);
-  return valueOf(name) === null ? `Enter ${what} within what was studied: ${min} to ${max}. ` : "";
+  return valueOf(name) === null ? `Enter ${what} within the range that was studied: ${min} to ${max}. ` : "";
 }
 
 function link(name, update) {

@@ -1,6 +1,7 @@
 const products = data.products.map((_, product) => product);
 const nameOf = (product) => data.products[product].name;
 const SHOWN_STATIONS = 10;
+const NAMED_PRODUCTS = 3;
 
 // Why a plan lies outside the study, or nothing if it lies within.
 function outside(starts, loads) {
@@ -17,18 +18,40 @@ function outside(starts, loads) {
 
 const hasQuote = (product, starts) => data.products[product].levels.length && starts[product] / sum(starts) >= data.least[product] - 1e-6;
 
+// Gives the product's lead time as a number and as text, or null if it has none.
 function showProduct(product, starts, place, q, cautious) {
   const times = place && hasQuote(product, starts) ? leadTime(product, place, q) : null;
   const [quoted, promise] = [times?.[cautious ? 2 : 0], valueOf(`promise-${product}`)];
   byId(`share-${product}`).textContent = sum(starts) ? percentage(starts[product] / sum(starts)) : "none";
   byId(`quote-${product}`).hidden = !times;
-  ["lead-time", "low", "high"].forEach((name, k) => {
-    byId(`${name}-${product}`).textContent = times ? figure(k ? times[k] : quoted) : "";
-  });
+  const text = times && showEstimate(["lead-time", "low", "high"].map((name) => `${name}-${product}`), times, 0, cautious ? 2 : 0);
+  const broken = promise !== null && quoted > promise;
   let note = place ? "There are too few of its jobs for a lead time." : "This plan is outside the study.";
-  if (times) note = promise === null ? "" : quoted > promise ? "This breaks the promise." : times[2] > promise ? "This may just keep the promise." : "This keeps the promise.";
+  if (times) note = promise === null ? "" : broken ? "No, this breaks the promise." : times[2] > promise ? "Probably, but it is too close to be sure." : "Yes";
   byId(`note-${product}`).textContent = note;
-  byId(`card-${product}`).classList.toggle("broken", promise !== null && quoted > promise);
+  byId(`row-${product}`).classList.toggle("broken", broken);
+  return times && { name: nameOf(product), time: quoted, text, broken };
+}
+
+// The sentence at the top. With many products, it names only the quickest and the slowest.
+function showAnswer(starts, [station, load], quotes, q) {
+  const answer = byId("answer");
+  answer.replaceChildren();
+  if (!load) return;
+  const listed = (parts) => parts.flatMap((part, k) => [k ? (k < parts.length - 1 ? ", " : " and ") : "", ...part]);
+  const few = products.length <= NAMED_PRODUCTS;
+  const mix = few ? ` (${listed(products.map((each) => [`${tidy(starts[each], 4)} ${nameOf(each)}`])).join("")})` : "";
+  answer.append("If you start ", element("b", `${tidy(sum(starts), 4)} ${data.rateUnit}`), `${mix}, `);
+  const within = (quote) => [element("b", `${quote.text} ${data.timeUnit}`), ` for ${quote.name}`];
+  const sorted = quotes.toSorted((first, second) => first.time - second.time);
+  if (quotes.length) {
+    const ends = [...within(sorted[0]), ", the quickest product, and ", ...within(sorted.at(-1)), ", the slowest"];
+    const times = quotes.length <= NAMED_PRODUCTS ? listed(quotes.map(within)) : ends;
+    answer.append(`${tidy(100 * q)}% of the jobs finish within `, ...times, ". The ");
+  } else answer.append("the ");
+  answer.append(`plan takes ${Math.round(100 * load)}% of the capacity${stations.names.length ? ` at ${station}` : ""}.`);
+  const broken = quotes.filter((each) => each.broken).length;
+  if (broken) answer.append(" ", element("b", broken > 1 ? `It breaks ${broken} promises.` : "It breaks a promise."));
 }
 
 function showLoads(loads) {
@@ -89,7 +112,7 @@ function showRegion(starts, q, cautious) {
   const key = JSON.stringify([starts.with(pair[0], 0).with(pair[1], 0), pair, promises, q, cautious]);
   if (key !== drawn.key) drawn = { key, strips: q ? strips(starts, pair, promises, q, cautious) : [] };
   const titles = pair.map((product) => `Starts of ${nameOf(product)} (${data.rateUnit})`);
-  const [x, y] = axes(svg, ...pair.map((product) => [0, data.products[product].most]), titles, 400);
+  const [x, y] = axes(svg, ...pair.map((product) => [0, data.products[product].most]), titles, 350);
   for (const { kind, left, right, start, end } of drawn.strips) {
     const box = { x: x(left), y: y(end), width: x(right) - x(left), height: y(start) - y(end) };
     shape(svg, "rect", { ...box, fill: kind === 2 ? "#6baed6" : "#d5dae0", "shape-rendering": "crispEdges" });
@@ -104,12 +127,11 @@ function update() {
   const [q, cautious, loads] = [valueOf("target") / 100, byId("cautious").checked, loadsOf(starts)];
   const untyped = products.map((product) => outOfRange(`starts-${product}`, `starts of ${nameOf(product)}`)).join("");
   const problem = outOfRange("target", "a target") + (untyped || outside(starts, loads));
-  const [station, load] = showLoads(untyped || !sum(starts) ? loads.map(() => 0) : loads);
-  const where = stations.names.length ? `, at ${station}` : "";
-  byId("plan").textContent = load ? `In all, ${figure(sum(starts))} ${data.rateUnit}. That is ${percentage(load)} of capacity${where}.` : "";
+  const busiest = showLoads(untyped || !sum(starts) ? loads.map(() => 0) : loads);
   Object.assign(byId("problem"), { hidden: !problem, textContent: `${problem}There is no quote beyond that.` });
   const place = problem ? null : placeOf(starts, loads);
-  for (const product of products) showProduct(product, starts, place, q, cautious);
+  const quotes = products.map((product) => showProduct(product, starts, place, q, cautious));
+  showAnswer(starts, busiest, quotes.filter(Boolean), q);
   // The region takes longest, so it waits for a slider to rest.
   clearTimeout(waiting);
   waiting = setTimeout(() => showRegion(starts, q, cautious), 60);

@@ -25,9 +25,26 @@ function promisedDate(leadTime) {
 function todaysNote(wip) {
   const { mostWip } = data.today;
   if (wip === null && byId("inside").value) return "Enter a number of jobs, from 0 up.";
-  if (mostWip === null) return "In this history, the work in process did not make the quotes better.";
-  if (wip === null) return "The export does not show the jobs inside. Enter them for a better quote.";
-  return wip > mostWip ? `No job found more than ${mostWip} inside, so this is extrapolated.` : "";
+  if (mostWip === null) return "In this history, knowing the number of jobs in process did not make the quotes better.";
+  if (wip === null) return "The export does not show the jobs in process. Enter them for a better quote.";
+  return wip > mostWip ? `The history never had more than ${mostWip} jobs in process at a release, so this quote is extrapolated.` : "";
+}
+
+function chartByWip(group, target, wip, quote) {
+  const top = Math.max(group.wip.at(-1), wip ?? 0);
+  const places = Array.from({ length: 121 }, (_, place) => (top * place) / 120);
+  const along = (table) => places.map((each) => todaysQuote(group, table, target, each));
+  const line = { label: `${tidy(100 * data.today.shares[target])}%`, values: along("estimate"), low: along("low"), high: along("high") };
+  const titles = ["Jobs in process when the order is released", `Lead time (${data.timeUnit})`];
+  chart(byId("today-chart"), places, [line], titles, wip === null ? null : [wip, quote], 320, true);
+}
+
+// Where the work in process makes no difference, a chart by it would be a level line.
+function chartByTarget(group, target, wip, quote) {
+  const targets = data.today.shares.map((q) => 100 * q);
+  const along = (table) => targets.map((_, each) => todaysQuote(group, table, each, wip));
+  const line = { values: along("estimate"), low: along("low"), high: along("high") };
+  chart(byId("today-chart"), targets, [line], ["On-time target (%)", `Lead time (${data.timeUnit})`], [targets[target], quote], 320, true);
 }
 
 function showToday() {
@@ -35,18 +52,13 @@ function showToday() {
   const wip = valueOf("inside");
   const [quote, low, high] = ["estimate", "low", "high"].map((table) => todaysQuote(group, table, target, wip));
   byId("today-quote").hidden = wip === null && Boolean(byId("inside").value);
-  byId("today-time").textContent = quote < Infinity ? `${figure(quote)} ${data.timeUnit}` : "No promise";
+  const time = showEstimate(["today-time", "today-low", "today-high"], [quote, low, high], data.today.step);
+  byId("today-time").textContent = quote < Infinity ? `${time} ${data.timeUnit}` : "No promise";
   byId("today-date").textContent = promisedDate(quote);
-  byId("today-low").textContent = figure(low);
-  byId("today-high").textContent = figure(high);
   byId("today-note").textContent = todaysNote(wip);
 
-  const top = Math.max(group.wip.at(-1), wip ?? 0);
-  const places = Array.from({ length: 121 }, (_, place) => (top * place) / 120);
-  const along = (table) => places.map((each) => todaysQuote(group, table, target, each));
-  const line = { values: along("estimate"), low: along("low"), high: along("high") };
-  const titles = ["Jobs inside", `Lead time (${data.timeUnit})`];
-  chart(byId("today-chart"), places, [line], titles, wip === null ? null : [wip, quote], 340, true);
+  if (data.today.mostWip === null) chartByTarget(group, target, wip, quote);
+  else chartByWip(group, target, wip, quote);
 }
 
 const insideSlider = byId("inside-slider");
@@ -56,4 +68,5 @@ byId("inside").addEventListener("input", () => (insideSlider.value = byId("insid
 byId("today").addEventListener("input", showToday);
 window.addEventListener("resize", showToday);
 byId("today").hidden = false;
+byId("today-chart").removeAttribute("hidden");
 showToday();
