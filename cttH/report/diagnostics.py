@@ -23,6 +23,7 @@ def plot_allocation(curves: Answers, ax: Axes | None = None) -> Axes:
         rates, [point.jobs for point in points], 0.7 * np.diff(rates).min(), color=DISTINCT[0]
     )
     ax.bar_label(bars, [str(point.replications) for point in points], fontsize="small")
+    ax.margins(y=0.1)
     ax.yaxis.set_major_formatter(EngFormatter())
     return label(
         ax,
@@ -46,7 +47,7 @@ def plot_stages(
     ax.plot(jobs, reached.clip(0, 1), "o-", color=DISTINCT[0], label="after each stage")
     ax.axhline(asked, linestyle="--", color=DISTINCT[1], label="asked")
     ax.set(xlim=(0, 1.05 * jobs.max()), ylim=(0, None))
-    ax.xaxis.set_major_formatter(EngFormatter())
+    ax.xaxis.set(major_locator=MaxNLocator(5), major_formatter=EngFormatter())
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(frameon=False)
     return label(ax, "Jobs simulated", "Widest margin of error", "Precision as the study went on")
@@ -63,7 +64,9 @@ def plot_moment(curves: Answers, ax: Axes | None = None, order: int = 1) -> Axes
     ax.errorbar(
         evidence.throughputs, observed, errors, fmt="o", ms=4, color="0.2", label="runs ± 2 SE"
     )
-    ax.legend(frameon=False, loc="upper left" if observed[-1] > observed[0] else "upper right")
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom, top + 0.15 * (top - bottom))
+    ax.legend(frameon=False, ncols=2, loc="upper left", fontsize="small")
     name = MOMENT_NAMES[column].capitalize()
     return label(
         ax,

@@ -30,7 +30,7 @@ function axes(svg, [left, right], [floor, ceiling], titles, height) {
 
   svg.replaceChildren();
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
-  for (const value of ticks(floor, ceiling, height / 55)) {
+  for (const value of ticks(floor, ceiling, height / 45)) {
     shape(svg, "line", { x1: edge.left, x2: edge.right, y1: y(value), y2: y(value), stroke: "#e3e7eb" });
     shape(svg, "text", { x: edge.left - 6, y: y(value) + 4, "text-anchor": "end" }, value);
   }

@@ -65,7 +65,7 @@ function showCharts(series, dot) {
   const rateTitle = `Start rate (${data.rateUnit})`;
   chart(byId("fan"), series.rates, lines, [rateTitle, `Lead time (${data.timeUnit})`], dot, 360, false, data.demand);
   const wipDot = dot && [dot[0], lookUp(series, "wip", dot[0])];
-  chart(byId("wip"), series.rates, [{ values: along("wip") }], [rateTitle, "Mean jobs in process"], wipDot, 260, false, data.demand);
+  chart(byId("wip"), series.rates, [{ values: along("wip") }], [rateTitle, "Mean jobs in process"], wipDot, 280, true, data.demand);
 }
 
 function showTable(series) {
