@@ -1,7 +1,8 @@
-"""What the delta method leaves out of a standard error or an interval.
+"""Allowances for what the delta method leaves out of a standard error or an interval.
 
-There are three allowances: for a method's bias, for skewed errors, and for variances that are
-themselves estimates. Misfit and the histograms' resolution are part of each curve's own error.
+There are three: for a method's bias, for skewed errors, and for variances that are themselves
+estimates. Lack of fit and the histograms' resolution are not here, because each curve includes them
+in its own error.
 """
 
 from dataclasses import dataclass
@@ -24,7 +25,7 @@ _MOST_SKEWNESS = 0.4
 
 @dataclass(frozen=True)
 class Mesh:
-    """A value at each design point and level, with straight lines between them."""
+    """A table of values by design point and quantile level, interpolated linearly between them."""
 
     throughputs: Floats
     levels: Floats
@@ -41,10 +42,11 @@ class Mesh:
 
 
 def direct_biases(evidence: Evidence, direct: DirectCurves, precision: float) -> Mesh:
-    """Where a smooth curve may miss the quantiles themselves.
+    """The bias to allow for in the direct curves, where a smooth curve may miss the quantiles.
 
-    Fixed process times put kinks into a quantile's curve, which are rounded off even at the design
-    points. And at an elbow the cheap points steer the curve past the runs at the range's ends.
+    There are two causes. Fixed process times put kinks into a quantile's true curve, and the fit
+    rounds them off even at the design points. And where the curve has a sharp bend, or elbow, the
+    precise points at low load can pull the fit away from the runs at the ends of the range.
     """
     observed = evidence.estimates[:, QUANTILES][:, np.isin(evidence.levels, direct.levels)]
     gaps = np.minimum(np.sqrt(direct.variances), _UNSEEN_LIMIT * precision * observed)
@@ -58,7 +60,10 @@ def direct_biases(evidence: Evidence, direct: DirectCurves, precision: float) ->
 
 
 def error_skewness(evidence: Evidence) -> Mesh:
-    """Of each point's estimates. The batches' skewness is pooled, as no point has enough."""
+    """The skewness of the sampling error of each point's quantiles.
+
+    It comes from the batches of all points together, because no single point has enough of them.
+    """
     errors = [point.errors[:, QUANTILES] for point in evidence.points]
     counts = np.array([len(each) for each in errors])[:, None]
     own = np.array(
@@ -70,7 +75,7 @@ def error_skewness(evidence: Evidence) -> Mesh:
 
 
 def lean(skewness: Floats, by_point: Floats, probability: float) -> Floats:
-    """The standard errors by which an interval moves for skewed errors (Johnson 1978)."""
+    """The shift of an interval for skewed errors, in standard errors (Johnson 1978)."""
     z = abs(ndtri(probability))
     return ((variance_shares(by_point) * skewness).sum(axis=1) * (2 * z * z + 1) / 6).clip(
         -z / 3, z / 3
@@ -78,5 +83,9 @@ def lean(skewness: Floats, by_point: Floats, probability: float) -> Floats:
 
 
 def critical_value(freedom: Floats, by_point: Floats, probability: float) -> Floats:
-    """Student's t. The points' variances are smoothed together, so freedoms do not add up."""
+    """The quantile of Student's t for an estimate that rests on several design points.
+
+    Their degrees of freedom are averaged and not added, because their variances were smoothed
+    together and so are not independent.
+    """
     return stdtrit(1 / (variance_shares(by_point) @ (1 / freedom)), probability)

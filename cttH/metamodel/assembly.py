@@ -42,7 +42,10 @@ _CLEAR_MISFIT = 0.01
 def fit_model(
     evidence: Evidence, tallies: Sequence[Tally], axis: Axis, goal: Goal, complete: bool = True
 ) -> Metamodel:
-    """Fit every curve, or with `complete` off only those that planning the next runs needs."""
+    """Fit the metamodel of one product to its estimates at the design points.
+
+    If `complete` is false, it fits only the curves that are needed to plan the next runs.
+    """
     levels = evidence.levels
     jobs = np.array([point.jobs for point in evidence.points], dtype=float)
     low, high = goal.quantile_range
@@ -92,9 +95,10 @@ def fit_model(
 
 
 def _moment_curves(moments: list[Observations], of_power: bool) -> list[RationalCurve]:
-    """Skewness and kurtosis level off towards capacity, and one busy spell can throw them out.
+    """Fit a curve to each of the mean, standard deviation, skewness and kurtosis.
 
-    So they take no known exponent, and only a clear misfit raises their order.
+    Skewness and kurtosis level off towards capacity, so a known exponent does not apply to them.
+    One busy spell can distort them, so only a clear lack of fit raises their order.
     """
     scales, shapes = moments[:2], moments[2:]
     if of_power:
@@ -109,7 +113,10 @@ def _moment_curves(moments: list[Observations], of_power: bool) -> list[Rational
 def _direct_curves(
     evidence: Evidence, quantiles: list[Observations], key: list[int], complete: bool
 ) -> DirectCurves:
-    """Levels share a form where they can, so that neighbouring curves bend alike."""
+    """Fit a curve to the quantile at each level.
+
+    The levels share one form where they can, so that neighbouring curves bend alike.
+    """
     forms = [sufficient_form(quantiles[place]) for place in key]
     shared = Form(max(form.order for form in forms), any(form.batching for form in forms))
     places = list(range(len(quantiles))) if complete else key

@@ -15,16 +15,18 @@ _UTILIZATIONS = expit(np.linspace(-1.5, 8.0, 761))  # candidates for the top of 
 
 @dataclass(frozen=True)
 class FittedCapacity:
+    """The capacity that fits best, and the ends of its 95% confidence interval."""
+
     value: float
     low: float
     high: float  # infinite where the data show no sign of a limit
 
 
 def fit_capacity(evidence: Evidence) -> FittedCapacity:
-    """The pole of the mean curve with p = 1, as heavy-traffic theory has it.
+    """Estimate capacity as the start rate at which the curve of the mean goes to infinity.
 
-    With p free, the pole and p could not be told apart. The curves then free p again, which
-    takes up any error made here.
+    The exponent p is held at 1, as in heavy-traffic theory, because the data cannot tell a change
+    in p from a change in capacity. The later curves fit p freely, which makes up for an error here.
     """
     throughputs, means = evidence.throughputs, evidence.estimates[:, 0]
     axis = Axis(throughputs[0], throughputs[-1], throughputs[-1] / 0.97)

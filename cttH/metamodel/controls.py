@@ -1,4 +1,4 @@
-"""Control variates: remove the part of each estimate's error that a known input explains."""
+"""Control variates for whole runs: the regression on the `Control`s that a simulator returns."""
 
 from collections import Counter
 from dataclasses import replace
@@ -14,10 +14,10 @@ _IMPLAUSIBLE_SCORE = 5.0
 
 
 def apply_controls(evidence: Evidence, congestion: Floats) -> tuple[Evidence, list[str]]:
-    """Adjusted evidence, and warnings about controls that were not used.
+    """The evidence corrected by its controls, and warnings about those that were not used.
 
-    Coefficients are standardised and pooled over the design points. Fitted at each point alone
-    they would be noisy, and correlated with the estimate that they correct.
+    The coefficients are standardised and pooled over the design points. If they were fitted at each
+    point alone, they would be noisy, and correlated with the estimate that they correct.
     """
     points = evidence.points
     shared = sorted(set.intersection(*(set(point.controls) for point in points)))
@@ -61,6 +61,7 @@ def apply_controls(evidence: Evidence, congestion: Floats) -> tuple[Evidence, li
 
 
 def _whole_runs(point: PointEvidence) -> np.ndarray:
+    """Whether each batch is a whole run."""
     batches = Counter(point.seeds)
     return np.array([batches[seed] == 1 for seed in point.seeds])
 
@@ -71,7 +72,10 @@ def _errors(point: PointEvidence, name: str) -> Floats:
 
 
 def _is_off_its_mean(points: list[PointEvidence], name: str) -> bool:
-    """Tested on all points together, and at each point that has the runs to tell."""
+    """Whether a control's average is implausibly far from its stated mean.
+
+    It is tested on all points together, and at each point that has enough runs to tell.
+    """
     counts = np.array([len(point.errors) for point in points])
     totals = np.array([point.controls[name].sum() for point in points])
     scores = totals * _reciprocal(np.array([np.linalg.norm(p.controls[name]) for p in points]))

@@ -16,6 +16,7 @@ _POOR_FIT = 0.01
 
 
 def too_few_observations(model: Metamodel) -> str | None:
+    """A warning if some design point has too few jobs beyond the most extreme quantile."""
     low, high = model.quantile_range
     q, tail = (high, 1 - high) if 1 - high <= low else (low, low)
     point = min(model.evidence.points, key=lambda each: each.jobs)
@@ -29,7 +30,7 @@ def too_few_observations(model: Metamodel) -> str | None:
 
 
 def fit_probability(model: Metamodel, method: str) -> float:
-    """Of the lack-of-fit test, for the worst of the curves that a method rests on."""
+    """The p-value of the lack-of-fit test, for the worst of the curves that a method uses."""
     if model.shares_for(method):  # their errors already hold what they may do between the points
         return 1.0
     if method == "direct":
@@ -41,6 +42,7 @@ def fit_probability(model: Metamodel, method: str) -> float:
 
 
 def lack_of_fit(model: Metamodel, method: str, precision: Precision) -> str | None:
+    """A warning if the curves miss the design points by enough to matter, or cannot be tested."""
     if len(model.evidence.points) < 4:
         return (
             "Lack of fit cannot be tested with 3 start rates, so the curves' shape between them "
@@ -58,7 +60,10 @@ def lack_of_fit(model: Metamodel, method: str, precision: Precision) -> str | No
 
 
 def heavy_tail(model: Metamodel, method: str) -> str | None:
-    """A moment is dominated by a few jobs once its order passes the tail's Pareto index."""
+    """A warning if the tail of the cycle times is too heavy for the moments that are used.
+
+    A few jobs dominate a moment once its order exceeds the tail's Pareto index.
+    """
     if method == "direct":
         index = _tail_index(model, 0.99, 0.999)
         if index >= 1.2 or model.late_shares:  # two quantiles across a gap say nothing of a tail
@@ -81,7 +86,10 @@ def heavy_tail(model: Metamodel, method: str) -> str | None:
 
 
 def _tail_index(model: Metamodel, lower: float, upper: float) -> float:
-    """The median over design points of the index that two quantiles a decade apart imply."""
+    """The Pareto index that two quantiles imply, as the median over the design points.
+
+    The shares of jobs beyond the two quantiles must differ by a factor of ten.
+    """
     chosen = np.isin(model.evidence.levels.round(6), [lower, upper])
     if chosen.sum() < 2:
         return np.inf

@@ -12,7 +12,11 @@ from cttH.metamodel.rational import Axis, Places, RationalCurve
 
 @dataclass(frozen=True)
 class DirectCurves:
-    """Quantiles are interpolated along log-odds, and continue as exponential tails."""
+    """A curve over throughput for the quantile at each of several probabilities, called levels.
+
+    Between the levels, quantiles are interpolated along log-odds. Beyond them, they continue as
+    exponential tails.
+    """
 
     axis: Axis
     levels: Floats
@@ -27,6 +31,7 @@ class DirectCurves:
         return lambda q: self._between(knots, row, q) + self._tail(knots[row], logit(q))
 
     def estimate(self, throughput: Floats, q: Floats) -> Estimate:
+        """Quantile q[i] at throughput[i], with its variance."""
         distinct, row = np.unique(throughput, return_inverse=True)
         knots = self._knots(distinct)
         tail = self._tail(knots[row], logit(q))
@@ -52,6 +57,7 @@ class DirectCurves:
         return below + part.reshape(-1, *[1] * (table.ndim - 2)) * (table[row, upper] - below)
 
     def _knots(self, throughput: Floats) -> Floats:
+        """The quantiles by throughput and level, adjusted so that no two curves cross."""
         places = Places(self.axis, throughput)
         knots = np.column_stack([curve.at(places) for curve in self.curves]).clip(0)
         upward, downward = knots[:, self.anchor :], knots[:, self.anchor :: -1]

@@ -17,7 +17,7 @@ from cttH.metamodel.variance import smooth_variances
 
 @dataclass(frozen=True)
 class Discrepancy:
-    """Tables of design point by level, as shares of the histogram's quantile."""
+    """A moment method's bias by design point and level, as a share of the histogram's quantile."""
 
     throughputs: Floats
     levels: Floats
@@ -25,7 +25,7 @@ class Discrepancy:
     error: Floats  # the standard error of the bias
 
     def describe(self, score: Floats) -> str:
-        """The bias where `score` is highest."""
+        """Words for the bias at the place where `score` is highest."""
         point, level = np.unravel_index(np.argmax(score), score.shape)
         bias, margin = self.bias[point, level], rough_percent(2 * self.error[point, level])
         return (
@@ -35,7 +35,11 @@ class Discrepancy:
 
 
 def discrepancy(model: Metamodel, name: str) -> Discrepancy:
-    """Both estimates rise and fall with the same runs, so their difference is known closely."""
+    """Measure a moment method's bias, by comparing its quantiles with those of the histograms.
+
+    Both estimates rise and fall with the same runs, so their difference is more precise than
+    either.
+    """
     method, evidence = MOMENT_METHODS[name], model.evidence
     low, high = model.quantile_range
     evidence = evidence.at_levels((low <= evidence.levels) & (evidence.levels <= high))
@@ -63,11 +67,11 @@ def discrepancy(model: Metamodel, name: str) -> Discrepancy:
 
 
 def method_biases(model: Metamodel, name: str, precision: float) -> Mesh:
-    """What a moment method's standard errors add for its distance from the direct curves.
+    """The allowance in a moment method's standard errors for its distance from the direct curves.
 
     Runs that miss the longest busy spells give too low a skewness, and too small an error for it.
-    The distance shows that, as it does a shape that the method cannot take. Either curve may be
-    the one that is off, so half of its square counts.
+    The distance reveals that, and also any shape that the method cannot take. Either of the two
+    curves may be the wrong one, so only half of the squared distance counts.
     """
     low, high = model.quantile_range
     rates, levels = model.evidence.throughputs, model.direct.levels
@@ -79,7 +83,10 @@ def method_biases(model: Metamodel, name: str, precision: float) -> Mesh:
 
 
 def _along_line(congestion: Floats, values: Floats, variances: Floats) -> tuple[Floats, Floats]:
-    """Values and standard errors from a straight line, or as they are if none fits them."""
+    """The values smoothed by a straight line in congestion, with their standard errors.
+
+    They are returned unchanged if no line fits them.
+    """
     deviations = np.sqrt(variances)
     basis = np.linalg.qr(np.vander(congestion, 2) / deviations[:, None])[0]
     fitted = basis @ (basis.T @ (values / deviations))

@@ -1,4 +1,7 @@
-"""What the runs say at each design point, before any curve is fitted."""
+"""The estimates at each design point, with their errors, before any curve is fitted.
+
+A *level* is a probability at which a quantile is read from the histograms.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -31,12 +34,15 @@ def levels_for(quantile_range: tuple[float, float]) -> Floats:
 
 
 def are_shown(levels: Floats, jobs: Floats | float, late_losses: Floats | float) -> np.ndarray:
-    """Whether a few completed jobs lie beyond each level, with room for chance in the losses."""
+    """Whether each level has a few completed jobs beyond it, so that its quantile can be read.
+
+    The share of lost jobs is raised by a quarter here, to allow for chance.
+    """
     return jobs * np.minimum(levels, 1 - levels - 1.25 * late_losses) >= _JOBS_BEYOND_A_LEVEL
 
 
 def key_levels(levels: Floats, quantile_range: tuple[float, float]) -> list[int]:
-    """The places of the ends and the middle of the quantile range."""
+    """The indices of the levels at the two ends and the middle of the quantile range."""
     low, high = logit(quantile_range)
     odds = logit(levels)
     return sorted({int(np.abs(odds - each).argmin()) for each in (low, (low + high) / 2, high)})
@@ -69,6 +75,8 @@ class PointEvidence:
 
 @dataclass(frozen=True)
 class Evidence:
+    """One product's estimates at all design points, and the levels of their quantiles."""
+
     levels: Floats
     points: list[PointEvidence]
 
@@ -99,9 +107,10 @@ class Evidence:
 def observe(
     batching: Batching, batches: Summary, late: Floats, levels: Floats, product: str | None
 ) -> PointEvidence | None:
-    """Pool a product's batches at one throughput. None if too few of them hold it.
+    """Pool a product's batches at one throughput into estimates with their errors.
 
-    `late` counts each batch's lost jobs, where the quantiles must allow for them.
+    It returns None if too few batches hold the product. `late` is the number of each batch's lost
+    jobs that count as late.
     """
     if np.count_nonzero(batches.jobs) < min(FEWEST_BATCHES, len(batches.jobs)):
         return None

@@ -12,6 +12,8 @@ from cttH.metamodel.regression import EXPONENTS
 
 @dataclass(frozen=True)
 class Goal:
+    """What the curves must cover, how precise they must be, and what is known beforehand."""
+
     quantile_range: tuple[float, float]
     precision: float
     method: str
@@ -45,6 +47,7 @@ def checked_goal(
     lost: Any = "late",
     run_overhead: Any = 0,
 ) -> Goal:
+    """Check the user's arguments, and return them as a `Goal`."""
     if not isinstance(lost, str) or lost not in ("late", "ignore"):
         raise InputError(f"lost must be 'late' or 'ignore', not {lost!r}.")
     probabilities = checks.fractions("quantiles", quantiles)

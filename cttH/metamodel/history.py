@@ -30,7 +30,7 @@ class MixAllocation(Allocation):
 
 @dataclass(frozen=True)
 class Stage:
-    """One batch of runs, and where the study stood after it."""
+    """One round of runs, and where the study stood after it."""
 
     number: int
     jobs: int  # simulated so far
@@ -40,7 +40,7 @@ class Stage:
 
 @dataclass(frozen=True)
 class Profile:
-    """The course of the longest runs at one throughput."""
+    """How the mean cycle time moves along the longest runs at one throughput."""
 
     throughput: float
     run_length: float

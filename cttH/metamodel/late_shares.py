@@ -1,9 +1,10 @@
 """The direct method where quantiles jump: a curve through the late share at each lead time.
 
-Nights, long repairs and whole days leave gaps in the cycle times. A quantile leaps across a gap as
-throughput rises, but the share of jobs that miss a fixed lead time stays smooth. A quote is the
-lead time at which that share falls to the one allowed, and its interval is where the share's
-confidence band does so (Woodruff 1952).
+The late share is the share of jobs that miss a lead time. Nights, long repairs and rounding to
+whole days leave gaps in the cycle times. A quantile leaps across such a gap as throughput rises,
+but the late share at a fixed lead time stays smooth. A quote is the lead time at which that share
+falls to the one allowed, and its interval is where the share's confidence band does so (Woodruff
+1952).
 """
 
 from collections.abc import Callable, Sequence
@@ -33,16 +34,20 @@ class Doubt:
 
 @dataclass(frozen=True)
 class LateShares:
+    """A curve over throughput for the late share at each of many lead times."""
+
     lead_times: LeadTimes
     curves: ShareCurves
 
     def quantile(self, throughput: Floats, q: Floats) -> Floats:
-        """Infinite where too many jobs are lost."""
+        """Quantile q[i] at throughput[i]. It is infinite where too many jobs are lost."""
         return _by_rows(
             throughput, q, lambda rates, row, q: self._quotes(self.table(rates)[row], q)
         )
 
     def bounds(self, throughput: Floats, q: Floats, probability: float) -> tuple[Floats, Floats]:
+        """The lower and upper confidence bounds of those quantiles, each at that probability."""
+
         def ends(rates: Floats, row: Integers, q: Floats) -> Floats:
             low, high = self.band(rates, probability)
             return np.array([self._quotes(low[row], q, -1), self._quotes(high[row], q, 1)])
@@ -70,18 +75,22 @@ class LateShares:
         return _by_rows(throughput, lead_time, between)
 
     def table(self, throughput: Floats) -> Floats:
-        """Late shares, throughput by lead time. Sorting undoes any crossing of the curves."""
+        """The late shares by throughput and lead time, sorted so that no two curves cross."""
         return -np.sort(-self.curves(throughput), axis=1)
 
     def band(self, throughput: Floats, probability: float) -> tuple[Floats, Floats]:
-        """No share can rise with the lead time, so a close bound also holds beside it."""
+        """The lower and upper confidence bounds of `table`.
+
+        A late share cannot rise with the lead time, so a tight bound at one lead time also tightens
+        those beside it.
+        """
         low, high = self.curves.bounds(throughput, probability)
         table = self.table(throughput)
         low = np.maximum.accumulate(low[:, ::-1], axis=1)[:, ::-1]
         return np.minimum(low, table), np.maximum(np.minimum.accumulate(high, axis=1), table)
 
     def estimate(self, throughput: Floats, q: Floats) -> Estimate:
-        """The standard error is that of a normal estimate with an interval as wide."""
+        """The quantiles, each with the variance of a normal estimate whose interval is as wide."""
         value, doubt = self.quantile(throughput, q), self.doubt(throughput, q)
         low, high = self.bounds(throughput, q, 0.975)
         width = np.subtract(high, low, out=np.full(len(q), np.inf), where=np.isfinite(high))
@@ -90,6 +99,7 @@ class LateShares:
         return Estimate(value, sampling, (variance - sampling.sum(axis=1)).clip(0))
 
     def doubt(self, throughput: Floats, q: Floats) -> Doubt:
+        """The uncertainty of each quote, both in its lead time and in its late share."""
         rates, row = np.unique(throughput, return_inverse=True)
         values, variances, sampling = self.curves.fitted(rates)
         table = self.table(rates)[row]
@@ -122,7 +132,7 @@ class LateShares:
         return gaps / np.sqrt(curves.variances[knot, point])
 
     def _irreducible(self, throughput: Floats) -> Floats:
-        """What the curves may do between the design points, however well those are known."""
+        """The variance between the design points that more jobs at those points would leave."""
         return self.curves.sharpened().fitted(throughput)[1]
 
     def times(self, side: int) -> Floats:
@@ -133,6 +143,7 @@ class LateShares:
         )
 
     def _quotes(self, table: Floats, q: Floats, side: int = 0) -> Floats:
+        """The lead time at which each row of late shares falls to 1 − q."""
         times, allowed, row = self.times(side), 1 - q, np.arange(len(q))
         after = (table > allowed[:, None]).sum(axis=1)
         kept = after < len(times)
@@ -154,7 +165,7 @@ def fit_late_shares(
 def _by_rows(
     throughput: Floats, other: Floats, answer: Callable[[Floats, Integers, Floats], Floats]
 ) -> Floats:
-    """In pieces, since each question takes a whole row of lead times."""
+    """Call `answer` on a few questions at a time, since each needs a whole row of lead times."""
     parts = [
         answer(*np.unique(throughput[start:end], return_inverse=True), other[start:end])
         for start in range(0, max(len(throughput), 1), _ROWS_AT_ONCE)

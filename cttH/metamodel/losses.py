@@ -29,6 +29,7 @@ class LossCurve:
 
 
 def fit_losses(axis: Axis, throughputs: Floats, tallies: Sequence[Tally]) -> LossCurve | None:
+    """Fit the curve of the lost share, or return None if no job was lost."""
     lost = np.array([each.losses.jobs.sum() for each in tallies])
     if not lost.any():
         return None

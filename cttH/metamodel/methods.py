@@ -14,6 +14,8 @@ from cttH.quantiles import cornish_fisher, gengamma, power
 
 @dataclass(frozen=True)
 class MomentMethod:
+    """A way to work out quantiles from the first three or four moments."""
+
     name: str
     columns: slice  # of the evidence
     order: int  # the highest moment used
@@ -21,7 +23,10 @@ class MomentMethod:
     is_monotone: Callable[[Floats, float, float], np.ndarray]
 
     def inverse_cdf(self, moments: Floats, row: np.ndarray, lowest: float) -> InverseCdf:
-        """Takes q[i] to its quantile for the moments in row[i]. It never falls above `lowest`."""
+        """A function that takes q[i] to its quantile for the moments in row[i].
+
+        For probabilities above `lowest`, the quantile never falls as q rises.
+        """
         matched = self.match(feasible(moments), row, lowest)
         return lambda q: np.maximum(matched(q), 0.0)
 

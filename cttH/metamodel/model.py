@@ -22,9 +22,10 @@ from cttH.metamodel.rational import Axis
 
 @dataclass(frozen=True)
 class Metamodel:
-    """A moment method is checked only within `quantile_range`.
+    """The fitted curves of one product, from which any method can give quantiles and errors.
 
-    Beyond that range its curves carry on in the proportions of the direct ones.
+    A moment method is checked only within `quantile_range`. Beyond that range its quantiles are
+    continued by following the direct curves.
     """
 
     axis: Axis
@@ -42,16 +43,17 @@ class Metamodel:
     history_error: Mesh | None = None  # the standard error of a log quantile that a history adds
 
     def shares_for(self, method: str) -> LateShares | None:
+        """The curves of late shares if the method answers from them, or else None."""
         return self.late_shares if method == "direct" else None
 
     def most_on_time(self, throughput: Floats) -> Floats:
-        """The share of jobs that the longest lead time would keep."""
+        """The highest share of jobs that can be on time, given that lost jobs may count as late."""
         if self.losses is None or not self.losses.late:
             return np.ones(len(throughput))
         return 1 - self.losses(throughput)
 
     def inverse_cdf(self, method: str, throughput: Floats) -> InverseCdf:
-        """Takes q[i] to its quantile at throughput[i]."""
+        """A function that takes q[i] to its quantile at throughput[i]."""
         if shares := self.shares_for(method):
             return partial(shares.quantile, throughput)
         direct = self.direct.inverse_cdf(throughput)
@@ -67,6 +69,7 @@ class Metamodel:
         return spliced
 
     def estimate(self, method: str, throughput: Floats, q: Floats) -> Estimate:
+        """Quantile q[i] at throughput[i], with its variance from every source."""
         found = self._of_the_runs(method, throughput, q)
         if self.history_error is None:
             return found
@@ -110,7 +113,7 @@ class Metamodel:
         return method == "direct" or self.objection_to(method) is None
 
     def objection_to(self, method: str) -> str | None:
-        """Why a moment method cannot answer at all."""
+        """The reason why a moment method cannot be used on these runs, or None if it can."""
         if self.losses is not None and self.losses.late:
             return "cannot count lost jobs as late"
         return None if self._curves_for(method) else "cannot take zero cycle times"
@@ -126,7 +129,7 @@ class Metamodel:
 
     @property
     def completed_moments(self) -> MomentCurves:
-        """Of the completed jobs, whichever method answers."""
+        """The curves of the completed jobs' moments, whichever method gives the quantiles."""
         if self.moments is None:
             raise ValueError("the curves of the moments are missing")
         return self.moments
@@ -136,5 +139,9 @@ class Metamodel:
 
 
 def _continued(at_end: Floats, direct_at_end: Floats, direct: Floats) -> Floats:
+    """A moment method's quantile, continued from the end of its range along the direct one.
+
+    It is scaled down below the range, and shifted up above it.
+    """
     shrunk = at_end * np.minimum(direct, direct_at_end) / np.maximum(direct_at_end, 1e-300)
     return np.where(direct < direct_at_end, shrunk, at_end + (direct - direct_at_end))

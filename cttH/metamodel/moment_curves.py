@@ -1,7 +1,7 @@
 """Curves of mean, deviation, skewness and kurtosis, and the quantiles that they imply.
 
-Skewness and kurtosis are fitted as they are: as ratios of separately fitted raw moments they
-would be small differences of large numbers.
+Skewness and kurtosis get curves of their own. Worked out from separately fitted raw moments, they
+would be small differences of large numbers, and so very imprecise.
 """
 
 from dataclasses import dataclass
@@ -32,7 +32,10 @@ class MomentCurves:
     def estimate(
         self, method: MomentMethod, throughput: Floats, q: Floats, lowest: float
     ) -> Estimate:
-        """The delta method, with the joint covariance of the moments at each design point."""
+        """Quantile q[i] at throughput[i], with its variance by the delta method.
+
+        The variance uses the joint covariance of the moments at each design point.
+        """
         distinct, row = np.unique(throughput, return_inverse=True)
         moments = self(distinct)
         value, gradient = method.linearised(moments, row, q, lowest)

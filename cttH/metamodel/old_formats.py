@@ -11,7 +11,7 @@ from cttH.metamodel.variance import variance_shares
 def as_in_version_1(
     estimate: Estimate, bends: Mesh, freedom: Floats, throughput: Floats, q: Floats
 ) -> Estimate:
-    """That format's errors also allow for estimated weights, and for unseen kinks."""
+    """The estimate with the further variance of format 1, for estimated weights and for kinks."""
     shares = variance_shares(estimate.by_point)
     weights = 1 + 4 * (shares * (1 - shares)) @ (1 / freedom)
     part = np.interp(throughput, bends.throughputs, np.arange(len(bends.values))) % 1

@@ -23,20 +23,23 @@ class Precision:
 
     @property
     def reached(self) -> float:
+        """The worst 2·SE/estimate on the grid."""
         return float(np.sqrt((self.by_point.sum(axis=1) + self.systematic).max()))
 
     @property
     def assured(self) -> float:
+        """The same as `reached`, but allowing for variances that come from few batches."""
         squares = self.by_point.sum(axis=1) * self.caution + self.systematic
         return float(np.sqrt(squares.max()))
 
     @property
     def floor(self) -> float:
-        """What more runs at the same throughputs cannot improve on."""
+        """The best precision that more runs at the same throughputs could reach."""
         return float(np.sqrt(self.systematic.max()))
 
 
 def precision_of(model: Metamodel, method: str) -> Precision:
+    """The precision of a method's quantiles, on a grid over the studied ranges."""
     if shares := model.shares_for(method):
         return _of_good_quotes(model, shares)
     key = key_levels(model.evidence.levels, model.quantile_range)
@@ -51,9 +54,10 @@ def precision_of(model: Metamodel, method: str) -> Precision:
 
 
 def _of_good_quotes(model: Metamodel, shares: LateShares) -> Precision:
-    """A quote is good if it is within the precision in time, or twice that in its late share.
+    """The precision of quotes that come from curves of late shares.
 
-    On a jump only the second can be had, at any cost.
+    A quote is good enough if its lead time is within the precision, or if its late share is within
+    twice the precision. At a jump only the second can be reached, however many jobs are run.
     """
     doubt = shares.doubt(*quote_grid(model))
     squares = np.minimum(doubt.in_time, doubt.in_share / 2) ** 2
@@ -66,7 +70,7 @@ def _of_good_quotes(model: Metamodel, shares: LateShares) -> Precision:
 
 
 def quote_grid(model: Metamodel) -> tuple[Floats, Floats]:
-    """Throughputs and probabilities, closely enough to meet every jump."""
+    """A grid of throughputs and probabilities that is fine enough to meet every jump."""
     low, high = logit(model.quantile_range)
     levels = expit(np.linspace(low, high, 9))
     throughput, q = np.meshgrid(throughput_grid(model), np.unique(levels))
@@ -74,14 +78,14 @@ def quote_grid(model: Metamodel) -> tuple[Floats, Floats]:
 
 
 def throughput_grid(model: Metamodel) -> Floats:
-    """Even steps in throughput, and more where congestion rises fast."""
+    """Throughputs in even steps over the range, with more where congestion rises fast."""
     axis = model.axis
     slack = np.geomspace(axis.capacity - axis.low, axis.capacity - axis.high, _GRID)[1:-1]
     return np.union1d(np.linspace(axis.low, axis.high, _GRID), axis.capacity - slack)
 
 
 def smallest_size(model: Metamodel) -> float:
-    """The least that errors are measured against: no error is small beside a quantile of zero."""
+    """The smallest divisor for a relative error, which a quantile of zero would make infinite."""
     key = key_levels(model.evidence.levels, model.quantile_range)
     observed = model.evidence.estimates[:, QUANTILES][:, key]
     return max((0.1 if observed.min() == 0 else 1e-9) * float(observed.max()), 1e-100)

@@ -17,7 +17,7 @@ class Axis:
     capacity: float
 
     def congestion(self, throughput: Floats) -> Floats:
-        """−log(1 − x), less its value in the middle of the range."""
+        """The congestion −log(1 − x) at utilization x, less its value at the range's middle."""
         return np.log((self.capacity - self._middle) / (self.capacity - throughput))
 
     def terms(self, throughput: Floats, order: int, batching: bool) -> Floats:
@@ -40,7 +40,7 @@ class Axis:
 
 
 class Places:
-    """Throughputs, with what the many curves on one axis have in common there."""
+    """A set of throughputs, with a cache of the terms that all curves on one axis need there."""
 
     def __init__(self, axis: Axis, throughput: Floats) -> None:
         self.congestion = axis.congestion(throughput)
@@ -55,6 +55,8 @@ class Places:
 
 @dataclass(frozen=True)
 class RationalCurve:
+    """One fitted curve: a polynomial in throughput, divided by (1 − x) to the `exponent`."""
+
     coefficients: Floats
     exponent: float
     exponent_fitted: bool
@@ -85,7 +87,11 @@ class RationalCurve:
         return self.weights_at(Places(axis, throughput))
 
     def misfit_variance(self, axis: Axis, throughput: Floats, values: Floats) -> Floats:
-        """Misfit blurs the design points that the curve rests on, and the answer itself."""
+        """The variance that lack of fit adds to the curve's values.
+
+        It enters twice: through the design points that the curve rests on, and at the throughput
+        that is asked about.
+        """
         if self.misfit == 0:
             return np.zeros_like(values)
         return (self.misfit * values) ** 2 * (1 + self._leverage(axis, throughput))

@@ -1,8 +1,9 @@
-"""Which way `direct` reads the histograms: curves through quantiles, or through late shares.
+"""The choice of how `direct` uses the histograms: curves through quantiles, or late shares.
 
-Quantiles fail where the cycle times have gaps. Shares fail where a narrow distribution moves as a
-whole, as a fab's does. So shares are tried only on signs of a gap, and leaving out a design point
-then tells which of the two predicts better.
+Curves through quantiles fail where the cycle times have gaps. Curves through late shares fail where
+a narrow distribution moves as a whole, as a wafer fab's does. So late shares are tried only if
+there are signs of a gap, or many lost jobs. Cross-validation, which leaves out one design point at
+a time, then tells which of the two predicts better.
 """
 
 from collections.abc import Sequence
@@ -27,7 +28,10 @@ _CLEARLY_BETTER = 0.5
 def late_shares_if_better(
     tallies: Sequence[Tally], quantiles: dict[float, Observations], goal: Goal
 ) -> LateShares | None:
-    """`quantiles` holds the observations at a few levels within the goal's range."""
+    """The curves of late shares if they should be used, or None to keep those of quantiles.
+
+    `quantiles` holds the observations at a few levels within the goal's range.
+    """
     data = next(iter(quantiles.values()))
     lost = max(each.late.sum() / each.started.sum() for each in tallies)
     spent = lost / (1 - goal.quantile_range[1])  # of the late share that a promise allows
@@ -47,7 +51,10 @@ def late_shares_if_better(
 
 
 def _has_gap(tallies: Sequence[Tally], goal: Goal) -> bool:
-    """Each point is searched down to its neighbours' quantiles, for a jump between the two."""
+    """Whether the cycle times at any design point have a gap that would make a quote jump.
+
+    Each point is searched down to its neighbours' quantiles, to find a jump between two points.
+    """
     low, high = goal.quantile_range
     starts = [each.quantile(np.array([low]))[0] for each in tallies]
     small = 1e-3 * max(each.quantile(np.array([high]))[0] for each in tallies) + 1e-300
@@ -85,6 +92,7 @@ def _squared_errors(tally: Tally, starts: Floats, ends: Floats, shares: Floats) 
 
 
 def _without(data: Observations, place: int) -> float:
+    """The value at one design point, as predicted by a curve through the others."""
     kept = np.arange(len(data.values)) != place
     others = replace(
         data,
@@ -96,7 +104,7 @@ def _without(data: Observations, place: int) -> float:
 
 
 def _badness(quotes: Floats, tally: Tally, levels: Floats) -> float:
-    """How far quotes are from good ones: right in time, or else in their late share."""
+    """The total relative error of quotes, each in lead time or in late share, whichever is less."""
     observed = tally.quantile(levels)
     in_time = np.abs(quotes - observed) / np.maximum(observed, 1e-300)
     in_share = np.abs(tally.late_share(quotes) - 1 + levels) / (2 * np.minimum(levels, 1 - levels))

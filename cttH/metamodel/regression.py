@@ -23,7 +23,7 @@ _NEGLIGIBLE = 2e-4  # relative misfit that never asks for a higher order
 
 @dataclass(frozen=True)
 class Observations:
-    """One estimate at each design point."""
+    """The data for one curve: an estimate and its variance at each design point."""
 
     axis: Axis
     throughputs: Floats
@@ -49,6 +49,8 @@ class Observations:
 
 @dataclass(frozen=True)
 class Form:
+    """The shape of a curve: the order of its polynomial, and whether it has a 1/x term."""
+
     order: int
     batching: bool = False
 
@@ -75,11 +77,11 @@ def fit_curve(
     simplest: Form | None = None,
     level: float = ACCEPTABLE_FIT,
 ) -> RationalCurve:
-    """Fit one order more than the data demand.
+    """Fit a curve whose order is one higher than the lowest that passes the lack-of-fit test.
 
-    The order that just passes the test leaves a bias about as large as its standard error. One
-    more makes the bias small, and widens the standard error to cover the choice. A curve
-    with an elbow, which no low order follows, gets two more.
+    The order that just passes the test leaves a bias about as large as its standard error. One more
+    makes the bias small, and widens the standard error enough to cover the choice of order. A curve
+    with a sharp bend, or elbow, which no low order follows, gets two more.
     """
     count = len(data.values)
     if data.constant:
@@ -99,7 +101,7 @@ def fit_curve(
 
 
 def rough_value(data: Observations, throughput: Floats) -> Floats:
-    """What `fit_curve` would give there, without its last digits and its errors."""
+    """A quick approximation of the values of `fit_curve` at those throughputs, without errors."""
     if data.constant:
         return np.full(len(throughput), data.values[0])
     form = sufficient_form(data)
@@ -122,7 +124,7 @@ def _sufficient(data: Observations, simplest: Form, level: float) -> _Trial:
 
 
 def _try(data: Observations, form: Form) -> _Trial:
-    """Search over the exponent, for each of which the coefficients are a linear fit."""
+    """Fit one form, by a grid search over the exponent with a linear fit at each candidate."""
     deviations = data.deviations
     terms = data.axis.terms(data.throughputs, form.order, form.batching) / deviations[:, None]
     congestion = data.axis.congestion(data.throughputs)
@@ -143,10 +145,10 @@ def _try(data: Observations, form: Form) -> _Trial:
 
 
 def _reluctance(exponents: Floats, data: Observations) -> Floats:
-    """A residual that grows as p leaves the values that queues have.
+    """A penalty, as an extra residual, that grows as p leaves the values that queues have.
 
-    Raising p and the order together gives nearly the same curve at the design points, but one
-    that swings between them.
+    Without it, p and the order could rise together. That gives nearly the same values at the design
+    points, but a curve that swings between them.
     """
     low, high = data.usual_exponents
     return (exponents - exponents.clip(low, high)) / _EXPONENT_LEEWAY
@@ -177,7 +179,7 @@ def _curve(data: Observations, trial: _Trial) -> RationalCurve:
 
 
 def lmfit_report(curve: RationalCurve, data: Observations) -> str:
-    """The same fit by lmfit, which is slow to import and so waits until it is asked for."""
+    """The report of the same fit by lmfit, which is imported only here because that is slow."""
     import lmfit
 
     if data.constant or len(data.values) <= curve.order + 1:
@@ -204,7 +206,10 @@ def lmfit_report(curve: RationalCurve, data: Observations) -> str:
 
 
 def _influence(curve: RationalCurve, data: Observations) -> Floats:
-    """The linearised fit. p is held loosely, as in the search, for where the data cannot fix it."""
+    """The derivative of each parameter with respect to each design point's estimate.
+
+    A weak prior holds p, as in the search, for the cases in which the data cannot determine it.
+    """
     weighted = curve.gradient(data.axis, data.throughputs) / data.deviations[:, None]
     hold = np.zeros(weighted.shape[1])
     hold[-1] = curve.exponent_fitted / _EXPONENT_SPREAD

@@ -26,7 +26,7 @@ _LADDER = np.array([0.005, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9])
 
 @dataclass(frozen=True)
 class ShareCurves:
-    """One curve for each column of shares. Tables are column by design point."""
+    """A curve over throughput for each column of shares. Its tables are column by design point."""
 
     axis: Axis
     throughputs: Floats
@@ -37,7 +37,7 @@ class ShareCurves:
     freedom: Floats  # degrees of freedom of the variance at each design point
 
     def __call__(self, throughput: Floats) -> Floats:
-        """Throughput by column."""
+        """The fitted shares, with a row for each throughput and a column for each curve."""
         return self.as_share(self.fitted(throughput)[0])
 
     def bounds(self, throughput: Floats, probability: float) -> tuple[Floats, Floats]:
@@ -53,7 +53,7 @@ class ShareCurves:
         return np.where(self.constants < 0, _share(linked), self.constants)
 
     def fitted(self, throughput: Floats) -> tuple[Floats, Floats, Floats]:
-        """On the scale of the fit: the values, their variances, and each point's sampling part."""
+        """The values on the ln(−ln p) scale, their variances, and each point's sampling part."""
         at, points = self._scaled(throughput), self._scaled(self.throughputs)
         across = _covariance(at[:, None], points, self.amplitudes)
         weights = across @ self._inverse
@@ -65,10 +65,11 @@ class ShareCurves:
         return values.T, (missed.clip(0) + sampling.sum(axis=2)).T, sampling.transpose(1, 0, 2)
 
     def sharpened(self) -> "ShareCurves":
-        """As if every design point had a hundred times the jobs."""
+        """The same curves as if every design point had a hundred times the jobs."""
         return replace(self, variances=self.variances / 100)
 
     def without(self, point: int) -> "ShareCurves":
+        """The same curves with one design point left out."""
         variances = self.variances.copy()
         variances[:, point] = _NO_EVIDENCE**2
         return replace(self, variances=variances)
@@ -89,7 +90,10 @@ class ShareCurves:
 def fit_shares(
     axis: Axis, throughputs: Floats, jobs: Floats, pooled: Sequence[tuple[Floats, Floats]]
 ) -> ShareCurves:
-    """`pooled` holds each point's shares, and their errors by batch."""
+    """Fit a curve to each column of shares.
+
+    `pooled` holds, for each design point, its shares and each batch's part in their errors.
+    """
     shares, errors = np.array([each[0] for each in pooled]), [each[1] for each in pooled]
     per_job, freedom = _variance_ladder(axis.congestion(throughputs), jobs, shares, errors)
     observed, points = shares.T, _scaled(axis, throughputs)
@@ -119,9 +123,10 @@ def fit_shares(
 def _variance_ladder(
     congestion: Floats, jobs: Floats, shares: Floats, errors: Sequence[Floats]
 ) -> tuple[Floats, Floats]:
-    """var(p) / p(1 − p) at each point, for shares near those of the ladder, and its freedom.
+    """var(p) / p(1 − p) at each point for the shares in `_LADDER`, and its degrees of freedom.
 
-    It is smoothed over the points, since one that saw few late jobs also looks precise.
+    It is smoothed over the points, because a point that happened to see few late jobs also looks
+    more precise than it is.
     """
     parts = []
     for share, error in zip(shares, errors, strict=True):
@@ -135,7 +140,10 @@ def _variance_ladder(
 
 
 def _largest_plausible(points: Floats, responses: Floats, variances: Floats) -> Floats:
-    """The amplitude that fits best would leave a bias as large as its standard error."""
+    """The largest amplitude of the Gaussian process that is nearly as likely as the best.
+
+    The best-fitting amplitude would leave a bias as large as the standard error.
+    """
     total = _covariance(points[:, None], points, _AMPLITUDES)[:, None] + _diagonal(variances)
     solved = np.linalg.solve(total, responses[None, ..., None])[..., 0]
     likelihood = -((solved * responses).sum(axis=2) + np.linalg.slogdet(total)[1]) / 2
@@ -144,7 +152,10 @@ def _largest_plausible(points: Floats, responses: Floats, variances: Floats) -> 
 
 
 def _covariance(first: Floats, second: Floats, amplitudes: Floats) -> Floats:
-    """A line, and a Matérn 5/2 process whose reach is the whole range."""
+    """The prior covariance of a straight line plus a Matérn 5/2 process.
+
+    The length scale of that process is the whole range of throughputs.
+    """
     distance = np.sqrt(5) * np.abs(first - second) / 2
     departures = (1 + distance + distance**2 / 3) * np.exp(-distance)
     return _LINE_VARIANCE * (1 + first * second) + amplitudes[:, None, None] ** 2 * departures

@@ -17,7 +17,7 @@ _THINNEST = 2e-4  # late shares below this get no lead times of their own
 
 @dataclass(frozen=True)
 class Tally:
-    """The batches at one design point."""
+    """The histograms and the lost jobs of the batches at one design point."""
 
     completed: Histogram
     losses: Losses
@@ -26,11 +26,11 @@ class Tally:
 
     @property
     def started(self) -> Floats:
-        """In each batch, without the lost jobs that are ignored."""
+        """The number of jobs in each batch, without the lost jobs that are ignored."""
         return self.completed.counts.sum(axis=1) + self.late
 
     def quantile(self, q: Floats) -> Floats:
-        """Of the jobs started. It stays at the longest cycle time where too many are lost."""
+        """The quantiles among all jobs started, or the longest cycle time if too many are lost."""
         return self.completed.quantile(q * self.started.sum() / self.completed.pooled.sum())
 
     def late_share(self, lead_time: Floats) -> Floats:
@@ -51,7 +51,10 @@ def pooled_shares(counts: Floats, jobs: Floats, inflation: float) -> tuple[Float
 
 @dataclass(frozen=True)
 class LeadTimes:
-    """Rising lead times. One that many jobs take exactly stands twice: before them, and after."""
+    """The lead times at which late shares are counted, in rising order.
+
+    A time that many jobs take exactly appears twice, once without those jobs and once with them.
+    """
 
     times: Floats
     slack: Floats  # how far such a time may be off, for the width of its bucket
@@ -77,7 +80,10 @@ def late_counts(
 
 
 def _chosen_edges(edges: Floats, shares: Floats, window: tuple[float, float]) -> np.ndarray:
-    """Close enough for straight lines between them, and on both sides of any sudden drop."""
+    """The indices of the bucket edges that serve as lead times.
+
+    They lie close enough for linear interpolation, and on both sides of any sudden drop in a share.
+    """
     odds = logit(shares.clip(_THINNEST, 1 - _THINNEST))
     by_share = np.abs(np.diff(odds, axis=1)).max(axis=0) / _ODDS_STEP
     inside = edges.clip(max(window[0], window[1] * 1e-3, 1e-300), max(window[1], 1e-300))
@@ -90,7 +96,10 @@ def _chosen_edges(edges: Floats, shares: Floats, window: tuple[float, float]) ->
 
 
 def _with_exact_times(buckets: Buckets, mass: Floats) -> tuple[Floats, Floats]:
-    """Jobs in a bucket with empty neighbours take one time, such as a whole number of days."""
+    """The bucket edges, moved to the exact times that many jobs share, and their slack.
+
+    The jobs in a bucket with empty neighbours are taken to have one time, such as a whole day.
+    """
     times, slack = buckets.edges.copy(), np.zeros(len(buckets.edges))
     around = np.pad(mass, 1)
     alone = (mass > _THINNEST) & (around[:-2] + around[2:] < mass / 50)

@@ -1,8 +1,9 @@
 """The sampling covariance at each design point, smoothed over throughput.
 
-A point that came out low also looks precise, so its own variance would pull the curve down and
-stop the study early. Each log variance is therefore drawn towards a line through all of them, by
-as much as the scatter about that line allows (Fay and Herriot 1979).
+A point whose estimate came out low by chance also has a low estimated variance. Weighted by that
+variance, it would pull the curve down and stop the study early. Each log variance is therefore
+shrunk towards a line through all of them, by as much as the scatter about that line allows (Fay and
+Herriot 1979).
 """
 
 from collections.abc import Sequence
@@ -23,7 +24,10 @@ class Smoothed:
 
 
 def smooth_variances(congestion: Floats, errors: Sequence[Floats], jobs: Floats) -> Smoothed:
-    """`errors` holds a batch-by-column array for each point; `congestion` is −log(1 − x)."""
+    """The variance of each estimate at each design point, shrunk towards a line in congestion.
+
+    `errors` holds a batch-by-column array for each point; `congestion` is −log(1 − x).
+    """
     own = np.array([(part**2).sum(axis=0) for part in errors])
     noise = _log_variance_noise(errors, own)
     largest = own.max(axis=0)
@@ -47,6 +51,7 @@ def smooth_covariance(errors: Sequence[Floats], variances: Floats) -> Floats:
 
 
 def variance_shares(by_point: Floats) -> Floats:
+    """Each design point's share of an estimate's sampling variance."""
     weights = by_point + 1e-300
     return weights / weights.sum(axis=-1, keepdims=True)
 

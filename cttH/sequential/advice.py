@@ -1,6 +1,7 @@
-"""The runs still needed, for a simulator that is run by hand.
+"""Advice on which runs to make next, for a user who runs the simulator by hand.
 
-Each round costs its user a day, so all that the precision seems to need is asked for at once.
+A round of such runs may cost the user a day, so the advice asks at once for everything that the
+precision seems to need.
 """
 
 from collections.abc import Sequence
@@ -25,7 +26,10 @@ _MARGIN = 1.3  # on a need, to spare another round
 def first_design(
     goal: Goal, ends: tuple[float, float], points: Sequence[Point] = ()
 ) -> list[Allocation]:
-    """Lengths are those that a single queue needs. A second round lengthens them if need be."""
+    """The first runs to make: one at each start rate that `points` do not yet cover.
+
+    Their lengths are those that a single queue would need. A second round can lengthen them.
+    """
     axis = provisional_axis(ends, goal.capacity)
     runs = []
     for rate in _missing(goal.capacity, ends, points):
@@ -35,6 +39,7 @@ def first_design(
 
 
 def runs_needed(analysis: Analysis, ends: tuple[float, float] | None) -> list[Allocation]:
+    """The further runs that would reach the precision, and cover the range `ends` if given."""
     points, axis = analysis.points, analysis.axis
     limits = Limits((axis.low, axis.high), None, None, 1, (0, 0))
     runs = [
@@ -53,7 +58,10 @@ def runs_needed(analysis: Analysis, ends: tuple[float, float] | None) -> list[Al
 def _missing(
     capacity: float | None, ends: tuple[float, float], points: Sequence[Point]
 ) -> list[float]:
-    """A logged rate may be a measured one, so one that is near an end stands for it."""
+    """The start rates that still need a design point.
+
+    A logged rate may be a measured one, so a rate near an end of the range counts as that end.
+    """
     rates = [point.throughput for point in points]
     rates = [
         next((end for end in ends if abs(each / end - 1) < _SAME_RATE), each) for each in rates
@@ -63,6 +71,6 @@ def _missing(
 
 
 def _rounded(jobs: float) -> int:
-    """Up to two digits."""
+    """The number of jobs, rounded up to two significant digits."""
     step = 10 ** max(int(np.log10(jobs)) - 1, 0)
     return int(np.ceil(jobs / step) * step)

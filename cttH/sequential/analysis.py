@@ -28,7 +28,10 @@ _FEWEST_IN_TAIL = 3
 
 
 class Analysis:
-    """Products are keyed by name, and all jobs together by None."""
+    """The curves that a set of design points gives, fitted for each product on demand.
+
+    A `product` argument is a product's name, or None for all jobs together.
+    """
 
     def __init__(self, points: Sequence[Point], goal: Goal) -> None:
         self.points = sorted(points, key=lambda point: point.throughput)
@@ -49,6 +52,7 @@ class Analysis:
 
     @cached_property
     def axis(self) -> Axis:
+        """The range of start rates with the capacity, which is fitted unless it was given."""
         capacity = self.goal.capacity or self._fitted_capacity.value
         return Axis(self.points[0].throughput, self.points[-1].throughput, capacity)
 
@@ -60,15 +64,16 @@ class Analysis:
         return [name for name in self.products if self._share(name) >= RARE_SHARE]
 
     def has_curves(self, product: str | None) -> bool:
+        """Whether the product has enough jobs for a curve at every design point."""
         return product is None or min(self.jobs_of(product)) >= self._jobs_for_a_curve
 
     def jobs_of(self, product: str | None) -> list[int]:
-        """At each point, after the warm-up."""
+        """The product's number of jobs after the warm-up, at each design point."""
         found = [point.evidence(product) for point in self.points]
         return [each.jobs if each else 0 for each in found]
 
     def evidence(self, product: str | None) -> Evidence:
-        """Without the errors that the runs' controls explain."""
+        """The product's estimates at the design points, corrected by the control variates."""
         if product not in self._controlled:
             plain = self._evidence(product)
             evidence, warnings = apply_controls(plain, self.axis.congestion(plain.throughputs))
@@ -98,6 +103,7 @@ class Analysis:
         seed: int | None = None,
         history: Sequence[Stage] = (),
     ) -> Findings:
+        """Fit and judge the curves of every product, and gather them with the warnings."""
         series = []
         for product in filter(self.has_curves, [None, *self.products]):
             model = self.model(product, complete=True)
@@ -138,6 +144,7 @@ class Analysis:
         return min(np.divide(self.jobs_of(product), self.jobs_of(None)))
 
     def _stranded(self) -> list[str]:
+        """A warning, if jobs that were released early in a run never finished."""
         shares = [
             sum(each.stranded for each in point.usable) / sum(each.cost for each in point.usable)
             for point in self.points

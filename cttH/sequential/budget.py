@@ -13,18 +13,23 @@ TOKEN_LENGTH = 4 * SEGMENTS  # the shortest run that tells anything
 
 @dataclass(frozen=True)
 class Budget:
+    """The jobs that a study may still simulate, under its limits on jobs and on time."""
+
     limits: Limits
     jobs: float  # that may still follow
     short_of_time: bool
 
     @classmethod
     def of(cls, limits: Limits, spent: int, time_for: float) -> "Budget":
-        """There is time for `time_for` more jobs."""
+        """The budget after `spent` jobs, when the time left allows `time_for` more."""
         allowed = (limits.max_jobs or MOST_JOBS) - spent
         return cls(limits, min(allowed, time_for), time_for < allowed)
 
     def fitted(self, runs: Sequence[Allocation], points: Sequence[Point]) -> list[Allocation]:
-        """All are cut by the same share, so that the whole range sharpens together."""
+        """The runs, cut down to fit the budget.
+
+        All are cut by the same share, so that precision improves over the whole range alike.
+        """
         returned = max([1.0, *(each.returned_per_asked for each in points)])
         share = self.jobs / returned / (sum(each.jobs for each in runs) or 1)
         if share >= 1:
@@ -39,6 +44,7 @@ class Budget:
         return found
 
     def beyond_reach(self, points: Sequence[Point], jobs_to_go: float) -> str | None:
+        """The reason to stop now, if the precision is out of reach, or else None."""
         if sum(len(point.replications) for point in points) >= MOST_REPLICATIONS:
             return (
                 f"The study stopped at the limit of {MOST_REPLICATIONS:,} replications. Use longer "
@@ -53,6 +59,7 @@ class Budget:
 
     @property
     def spent(self) -> str:
+        """The warning for a study that has used up this budget."""
         limit, name = f"budget of {self.limits.max_jobs or MOST_JOBS:,} jobs", "max_jobs"
         if self.short_of_time:
             limit, name = "time limit", "max_time"

@@ -1,4 +1,8 @@
-"""The rule for calendars. Every run starts at time zero, so short ones all miss Sunday."""
+"""Run lengths that span enough simulated time to show a calendar.
+
+Every run starts at time zero. If all runs were short, none would reach the first weekend, and they
+would agree on cycle times that are too low.
+"""
 
 from collections.abc import Sequence
 
@@ -16,11 +20,12 @@ _CYCLES = SEGMENTS + 4  # one for each segment, and a few for the tail and for c
 
 
 def lengths_to_span(points: Sequence[Point], limits: Limits, time_unit: str) -> list[float]:
-    """How long a run each point needs, for the time that it covers.
+    """The run length, in jobs, that each point needs in order to span enough time.
 
-    The highest rate gets one long run, since short ones that miss its busy spells look precise. The
-    lowest rate spans time most cheaply, so it looks for a calendar. Whatever memory and whatever
-    slow jobs any point has shown, every point then gets a run that lasts long enough for them.
+    The highest start rate gets one long run, because short runs that miss its busy spells look
+    precise. The lowest rate spans the most time for each job, so its run looks for a calendar.
+    Every point also gets a run that lasts long enough for the longest autocorrelation and the
+    slowest jobs that any point has shown.
     """
     shown = [
         min(max(memory, point.shortest_useful), point.longest_asked) / point.throughput
@@ -39,12 +44,13 @@ def lengths_to_span(points: Sequence[Point], limits: Limits, time_unit: str) -> 
 
 
 def may_hide_a_calendar(points: Sequence[Point], limits: Limits) -> bool:
+    """Whether neither the user nor the simulator has said if the model has a calendar."""
     vouched = any(each.no_calendar for point in points for each in point.replications)
     return limits.period is None and not vouched
 
 
 def in_whole_cycles(length: int, throughput: float, period: float | None) -> int:
-    """At least that length, and enough cycles for each segment of a run to have its own."""
+    """The run length rounded up to whole periods, with at least one for each segment of the run."""
     if not period:
         return length
     cycle = throughput * period
@@ -53,6 +59,6 @@ def in_whole_cycles(length: int, throughput: float, period: float | None) -> int
 
 
 def week_and_day(time_unit: str) -> list[float]:
-    """In that unit, if it is a known one."""
+    """The lengths of a week and a day in that unit, or nothing if the unit is unknown."""
     unit = UNIT_OF.get(time_unit.strip().lower())
     return [SECONDS[each] / SECONDS[unit] for each in ("weeks", "days")] if unit else []

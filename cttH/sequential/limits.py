@@ -41,6 +41,7 @@ def checked_limits(
     controls: Any,
     shortest_run: Callable[[float], int] | None,
 ) -> Limits:
+    """Check the user's arguments, and return them as `Limits`."""
     low, high = checked_range(throughput, goal.capacity)
     if run_length is not None:
         run_length = checks.count("run_length", run_length, 2 * SEGMENTS, 10**10)

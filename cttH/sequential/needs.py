@@ -1,7 +1,8 @@
 """How many more jobs each design point needs for the precision.
 
-At first a point's need follows from its own variance, since the weights of fitted curves swing from
-stage to stage. Curves are fitted only for the last steps, when they can be near the precision.
+In the early stages a point's need is worked out from its own variance, because the weight that a
+fitted curve gives each point changes too much from stage to stage. Curves are fitted only in the
+last stages, when they may be near the precision.
 """
 
 from dataclasses import dataclass
@@ -33,6 +34,8 @@ _FEWEST_JOBS = 2**20  # before a named product is taken never to run at a point
 
 @dataclass(frozen=True)
 class Needs:
+    """The further jobs that each design point needs, and the precision reached so far."""
+
     jobs: Floats  # after the warm-up, at each point
     precision: float  # reached so far
     met: bool
@@ -40,6 +43,7 @@ class Needs:
 
 
 def needs_of(analysis: Analysis) -> Needs:
+    """Work out whether the precision is met, and if not, how many more jobs each point needs."""
     goal, allowed = analysis.goal, analysis.goal.precision**2
     kept = np.array([point.kept for point in analysis.points], float)
     # The ends of the range have no neighbours on one side to lean on.
@@ -68,10 +72,11 @@ def needs_of(analysis: Analysis) -> Needs:
 
 
 def _cheapest_jobs(curves: Precision, kept: Floats, allowed: float) -> Floats:
-    """The jobs at each point that bring every place to the allowed variance.
+    """The total jobs at each point that bring the curves to the allowed variance everywhere.
 
-    For one place they are cheapest in proportion to each point's part in its standard deviation
-    (Neyman 1934). No point can give back the jobs that it has.
+    For one place on the curves, the cheapest allocation is in proportion to each point's part in
+    the standard deviation there (Neyman 1934). The places are treated in turn, the worst first, and
+    no point gets fewer jobs than it already has.
     """
     for_one_job = curves.by_point * curves.caution[:, None] * kept
     # Beside a jump, the part that seems beyond the reach of more jobs also shrinks with them. So a
@@ -88,10 +93,10 @@ def _cheapest_jobs(curves: Precision, kept: Floats, allowed: float) -> Floats:
 
 
 def _own_variances(analysis: Analysis, product: str | None, share_weight: float) -> Floats:
-    """(2·SE/estimate)² at each point, at its worst quantile, smoothed over the throughputs.
+    """Each point's (2·SE/estimate)² at its worst quantile, smoothed over the throughputs.
 
-    On a jump no number of jobs pins a quantile down. So the relative error of the share that is
-    late counts in its place, times `share_weight`, where that is less.
+    Where a quantile jumps, no number of jobs makes it precise. So the relative error of the late
+    share, times `share_weight`, replaces that of the quantile wherever it is smaller.
     """
     evidence = analysis.evidence(product)
     key = key_levels(evidence.levels, analysis.goal.quantile_range)
@@ -109,9 +114,10 @@ def _own_variances(analysis: Analysis, product: str | None, share_weight: float)
 
 
 def _for_the_tails(analysis: Analysis, leeways: Floats) -> Floats:
-    """By what share each point's jobs must grow before its standard errors can be trusted.
+    """The share by which each point's jobs must grow before its standard errors can be trusted.
 
-    A few busy spells carry the error of a high quantile, and runs that miss them look precise.
+    Most of a high quantile's error comes from a few busy spells, so runs that happen to miss them
+    look more precise than they are.
     """
     goal, found = analysis.goal, []
     levels = levels_for(goal.quantile_range)
@@ -140,9 +146,11 @@ def _for_the_tails(analysis: Analysis, leeways: Floats) -> Floats:
 
 
 def _precision_to_plan_on(analysis: Analysis, product: str | None) -> Precision:
-    """`auto` is planned on the direct curves, which are right whatever is chosen in the end.
+    """The precision of the curves by which the next stage is planned.
 
-    So is a forced method that is shown to be off, since it must not keep the study running.
+    These are the direct curves under "auto", because they are valid whichever method is chosen in
+    the end. A forced moment method is planned on its own curves, unless it is shown to be biased:
+    more jobs cannot remove a bias, so it must not keep the study running.
     """
     model, goal = analysis.model(product), analysis.goal
     forced = goal.method in MOMENT_METHODS

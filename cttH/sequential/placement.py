@@ -1,4 +1,4 @@
-"""Where the design points go."""
+"""The choice of the start rates at which runs are made, called design points."""
 
 from collections.abc import Sequence
 
@@ -14,15 +14,15 @@ _ASSUMED_UTILIZATION = 0.9  # at the top of the range, while capacity is unknown
 
 
 def provisional_axis(ends: tuple[float, float], capacity: float | None) -> Axis:
-    """For placing points before there is a curve."""
+    """An axis for placing points before any curve is fitted. An unknown capacity is guessed."""
     return Axis(*ends, capacity or ends[1] / _ASSUMED_UTILIZATION)
 
 
 def new_throughputs(axis: Axis, existing: Sequence[float], total: int) -> list[float]:
-    """Enough to make `total`, sharing out the widest gaps.
+    """The start rates to add to `existing` to make `total`, placed in the widest gaps.
 
-    Gaps are measured half in congestion, where the curve rises, and half in log throughput,
-    where batching bends it.
+    Gaps are measured half in congestion, which puts points where the curve rises, and half in log
+    throughput, which puts them where waiting for batches bends it.
     """
     grid, scale = _scale(axis)
     places = np.interp(sorted(existing), grid, scale)
@@ -38,7 +38,7 @@ def new_throughputs(axis: Axis, existing: Sequence[float], total: int) -> list[f
 
 
 def missing_throughputs(axis: Axis, present: Sequence[float]) -> list[float]:
-    """The ends and then the rest, so that no gap is much wider than in a fresh design."""
+    """The start rates to add, ends first, so that no gap is much wider than in a fresh design."""
     ends = [end for end in (axis.low, axis.high) if end not in present]
     known = sorted({*ends, *present})
     return [*ends, *new_throughputs(axis, known, _points_to_cover(axis, known))]

@@ -30,7 +30,7 @@ _NO_USE = (
 
 @dataclass(frozen=True)
 class NextStage:
-    """The next runs. There are none when the study is over."""
+    """A planner's decision: the runs to make next, or no runs if the study is over."""
 
     runs: list[Allocation]
     analysis: Analysis | None = None
@@ -41,7 +41,7 @@ class NextStage:
 
 
 class Planning(Protocol):
-    """What the stages of a study ask of whatever plans them."""
+    """The interface of a planner, as `Stages` uses it."""
 
     @property
     def goal(self) -> Goal: ...
@@ -56,13 +56,20 @@ class Planning(Protocol):
 
 @dataclass(frozen=True)
 class Planner:
-    """It keeps nothing between stages, so a plan depends on the runs and the settings alone."""
+    """The planner of a study at one product mix.
+
+    It keeps no state between stages, so its decision depends only on the runs and the settings.
+    """
 
     goal: Goal
     limits: Limits
 
     def plan(self, points: list[Point], jobs: int, time_for: float = inf) -> NextStage:
-        """`points` are in order of throughput, and have cost `jobs`. There is `time_for` more."""
+        """Decide the next stage, or raise the error that the runs show in the model.
+
+        `points` are in order of throughput, and have cost `jobs` so far. The time that is left
+        allows `time_for` more jobs.
+        """
         budget = Budget.of(self.limits, jobs, time_for)
         for point in points:
             if pair := self._pair_to_prove_copies(point, budget):
@@ -78,7 +85,10 @@ class Planner:
         return findings.remarks(points, self.goal, self.limits)
 
     def _pair_to_prove_copies(self, point: Point, budget: Budget) -> Allocation | None:
-        """Two short runs also agree where nothing random has happened in them yet."""
+        """Two long runs to test whether the model ignores its seed, if short runs suggest it.
+
+        Equal short runs are no proof, because nothing random may have happened in them yet.
+        """
         if point.longest_asked >= FIRST_LOOK or not can_lengthen(point, self.limits):
             return None
         if not copies(point, self.goal.precision):
@@ -88,7 +98,10 @@ class Planner:
         return pair if pair.jobs <= budget.jobs else None
 
     def _first_runs(self, points: list[Point], budget: Budget) -> NextStage | None:
-        """Short ones over the whole range. The lowest rate gets two, to show that seeds matter."""
+        """Short pilot runs over the whole range, or None if those have been made.
+
+        The lowest start rate gets two, to show whether different seeds give different runs.
+        """
         goal, limits = self.goal, self.limits
         axis = placement.provisional_axis(limits.throughput_range, goal.capacity)
         rates = placement.missing_throughputs(axis, [point.throughput for point in points])
@@ -110,6 +123,7 @@ class Planner:
         return NextStage(runs) if runs else None
 
     def _further_runs(self, points: list[Point], budget: Budget) -> NextStage:
+        """The runs that the precision still needs, or the reason why the study ends."""
         if any(point.is_empty for point in points):
             runs = budget.fitted(self._runs_for(points, [0.0] * len(points)), points)
             if not runs:
@@ -143,10 +157,11 @@ class Planner:
         return replace(plan, cut_short=budget.spent)
 
     def _runs_for(self, points: list[Point], needs: list[float]) -> list[Allocation]:
-        """Where cycle times grow, that is settled first at the highest such rate.
+        """The runs that give each point the jobs in `needs` and a long enough run.
 
-        It may end the study, which would waste whatever went to the other points. Only the look for
-        a calendar goes on.
+        If cycle times keep growing at some points, the highest of them is lengthened first. An
+        overload there would end the study, and waste any jobs spent on the others. Only the look
+        for a calendar, at the lowest rate, goes on meanwhile.
         """
         lengths = lengths_to_span(points, self.limits, self.goal.time_unit)
         many_runs = need_many_runs(points)
@@ -166,7 +181,7 @@ class Planner:
         return in_pieces(ceil(self.limits.batch / max(len(in_pieces(1)), 1)))
 
     def _more_points(self, analysis: Analysis) -> list[Allocation]:
-        """One between each two neighbours."""
+        """Runs at new design points, about one between each two neighbours."""
         points, limits = analysis.points, self.limits
         total = min(2 * len(points) - 1, placement.MOST_POINTS)
         rates = placement.new_throughputs(
@@ -185,6 +200,6 @@ class Planner:
 
 
 def _worth_making(runs: list[Allocation], points: Sequence[Point]) -> list[Allocation]:
-    """A run that a budget has cut short may keep too little after its warm-up to count."""
+    """The runs that are at least twice their warm-up. A budget may have cut others too short."""
     warm_ups = {point.throughput: point.memory.warm_up for point in points}
     return [each for each in runs if each.run_length >= 2 * warm_ups.get(each.throughput, 0)]

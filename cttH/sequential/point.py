@@ -1,4 +1,4 @@
-"""The replications at one throughput and mix."""
+"""A design point: the replications at one throughput and mix, and what they show."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -27,7 +27,10 @@ _SLOWEST = np.array([0.99])
 
 
 class Point:
-    """Never changes, so whatever is worked out from it is kept."""
+    """The replications at one design point, with their warm-up, batches and estimates.
+
+    A point never changes, so its results are cached. More runs make a new `Point`.
+    """
 
     def __init__(
         self, replications: Iterable[Replication], goal: Goal, dropped: Collection[str] = ()
@@ -55,22 +58,26 @@ class Point:
 
     @cached_property
     def memories(self) -> list[Memory]:
-        """One for each of those groups."""
+        """The warm-up and autocorrelation of each group in `lengths`."""
         return [memory_of(runs, self._goal.warm_up, self._goal.precision) for runs in self.lengths]
 
     @cached_property
     def memory(self) -> Memory:
+        """The warm-up and autocorrelation of the point, from all its groups of runs."""
         return combined(self.memories)
 
     @cached_property
     def passage(self) -> float:
-        """The jobs that are released while one of the slowest is inside."""
+        """The number of jobs that are released while a slow job (the 99th percentile) is inside."""
         slow = [run.overall.histogram.quantile(_SLOWEST)[0] for run in self.lengths[0]]
         return self.throughput * float(max(slow))
 
     @property
     def shortest_useful(self) -> int:
-        """A run that stops its clock shows no job that takes longer than the run itself."""
+        """The fewest jobs for a run that lasts several warm-ups and several slow jobs' stays.
+
+        The stay counts because a run that stops its clock cannot show a job that outlasts it.
+        """
         return ceil(LENGTH_IN_WARM_UPS * max(self.memory.warm_up, self.passage))
 
     @cached_property
@@ -88,21 +95,21 @@ class Point:
 
     @cached_property
     def needs_many_runs(self) -> bool:
-        """Then whole runs are its batches, and a longer one would tell no more than another."""
+        """Whether whole runs are the batches, so that more runs help and longer ones do not."""
         return runs_differ(self.usable, self.memory) or (
             has_whole_run_controls(self.usable) and not self._goal.run_overhead
         )
 
     @cached_property
     def heeds_length(self) -> bool:
-        """Some simulators return no more jobs when they are asked for more."""
+        """Whether the simulator returns more jobs when it is asked for more. Some do not."""
         longest = max(self.replications, key=lambda each: each.asked)
         shorter = [each.cost for each in self.replications if 2 * each.asked <= longest.asked]
         return not shorter or longest.cost > 1.3 * max(shorter)
 
     @property
     def returned_per_asked(self) -> float:
-        """A simulator may add a warm-up of its own to the jobs that it is asked for."""
+        """The jobs returned for each job asked for. A simulator may add a warm-up of its own."""
         return self.jobs / sum(each.asked for each in self.replications)
 
     @cached_property
@@ -111,19 +118,22 @@ class Point:
 
     @property
     def kept(self) -> int:
-        """The jobs after the warm-up, completed or lost."""
+        """The number of jobs after the warm-up, whether completed or lost."""
         return self._batching.started
 
     def evidence(self, product: str | None = None) -> PointEvidence | None:
+        """The product's estimates and their errors here, or None if it has too few jobs."""
         observed = self.observed(product)
         return observed[0] if observed else None
 
     def observed(self, product: str | None) -> tuple[PointEvidence, Tally] | None:
+        """The product's `evidence` together with its histograms and losses by batch."""
         if product not in self._observed:
             self._observed[product] = self._observe(product)
         return self._observed[product]
 
     def profile(self) -> Profile:
+        """The mean cycle time along the longest runs, for the plot of the warm-up."""
         memory = self.memory
         means = np.mean([each.overall.moments[:, 0] for each in self.lengths[0]], axis=0)
         return Profile(
@@ -154,5 +164,8 @@ class Point:
 
 
 def need_many_runs(points: Iterable[Point]) -> bool:
-    """What one point shows of the model holds at those that have too few runs to tell."""
+    """Whether any point needs whole runs as its batches.
+
+    That is a trait of the model, so it also holds at the points that have too few runs to show it.
+    """
     return any(point.needs_many_runs for point in points if not point.is_empty)

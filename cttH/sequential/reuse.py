@@ -12,13 +12,16 @@ from cttH.summaries.summary import Replication
 
 
 def is_summarised_alike(run: Replication, goal: Goal, limits: Limits) -> bool:
-    """Whether its summary serves the present study. A summary cannot be cut again."""
+    """Whether the run was summarised in this study's time unit, and cut on its period.
+
+    Its jobs are not kept, so it cannot be summarised again in another way.
+    """
     same_unit = run.read_in is None or _unit(run.read_in) == _unit(goal.time_unit)
     return same_unit and (not limits.period or run.period == limits.period)
 
 
 def has_a_suitable_length(run: Replication, goal: Goal, limits: Limits) -> bool:
-    """Whether it has the length that the settings fix, or half of the least that they start with.
+    """Whether the run has the fixed run length, or else half the least that the settings allow.
 
     Half is enough because the runs between the ends of a range are rounded down from theirs.
     """

@@ -19,7 +19,11 @@ _LONGEST_EMPTY_RUN = 2**19
 
 
 def first_length(throughput: float, goal: Goal, limits: Limits) -> int:
-    """The first runs span about the same time, since a model's own warm-up is often a time."""
+    """The number of jobs in the first run at a start rate.
+
+    The first runs at all rates span about the same time, because a model that discards a warm-up of
+    its own often measures it in time.
+    """
     if limits.run_length:
         return limits.run_length
     length = max(
@@ -41,11 +45,17 @@ def next_runs(
     at_once: bool = False,
     many_runs: bool = False,
 ) -> Allocation | None:
-    """One run, about as long as the point still needs, and long enough to count.
+    """The next runs at a point, or None if it needs none.
 
-    `need` is in jobs after the warm-up. They come in several runs only where the length is fixed,
-    `many_runs` are the batches, or a stage must keep so many `pieces` busy. With `at_once`,
-    it goes as far as two stages would.
+    Usually this is one run, about as long as the point still needs, and long enough to be usable.
+    There are several if the run length is fixed, or for the reasons below.
+
+    Args:
+        need: The further jobs that the point needs, counted after the warm-up.
+        least_length: The run length that would span enough time.
+        pieces: The fewest runs to split the jobs into, to keep the workers busy.
+        at_once: Whether to go as far as two stages would.
+        many_runs: Whether whole runs serve as the batches, so that all should have one length.
     """
     jobs = min(max(need * _SURE_SHARE, min(need, point.jobs)), _MOST_GROWTH * point.jobs)
     jobs = min(need, _MOST_GROWTH**2 * point.jobs) if at_once else jobs
@@ -69,16 +79,20 @@ def next_runs(
 
 
 def _shortest_that_counts(point: Point) -> int:
-    """A run need not measure the memory again, so a part of the length that did so is enough."""
+    """The shortest further run that is usable at the point.
+
+    The autocorrelation is already measured, so a part of the length that this took is enough.
+    """
     return max(point.run_length // _LONGER, min(point.shortest_useful, point.run_length))
 
 
 def can_lengthen(point: Point, limits: Limits) -> bool:
+    """Whether a longer run than any so far can be made at the point."""
     longest = _LONGEST_EMPTY_RUN if point.is_empty else LONGEST_LENGTH
     return not limits.run_length and point.heeds_length and point.longest_asked < longest
 
 
 def length_between(points: Sequence[Point], throughput: float) -> int:
-    """For a new point, from what has been enough at its neighbours."""
+    """The run length for a new point, interpolated from those that sufficed at its neighbours."""
     rates, lengths = np.array([(each.throughput, each.run_length) for each in points]).T
     return ceil(np.exp(np.interp(throughput, rates, np.log(lengths))))

@@ -34,25 +34,29 @@ class Run:
 
     @property
     def duration(self) -> float:
-        """The time in which so many jobs are released, for a model that runs by its clock."""
+        """The time in which `n_jobs` are released, for a model that runs until a set time."""
         return self.n_jobs / self.throughput
 
     def rng(self) -> np.random.Generator:
-        """It gives the numbers of `numpy.random.default_rng(seed)`."""
+        """A generator for the run, which gives the numbers of `numpy.random.default_rng(seed)`."""
         if not self.controls:
             return np.random.default_rng(self.seed)
         rng = vars(self)["_rng"] = NotingGenerator(np.random.PCG64(self.seed), DrawLog())
         return rng
 
     def take_rng(self) -> np.random.Generator:
-        """The one last given out, with the draws that it has noted, or else a new one."""
+        """The generator that `rng` last returned, with its recorded draws, or else a new one."""
         rng: np.random.Generator = vars(self).get("_rng") or self.rng()
         vars(self).pop("_rng", None)
         return rng
 
 
 class Stages:
-    """Results count in the order of asking, so the order in which they arrive changes nothing."""
+    """The state of a study: its design points, its past stages and the runs that it waits for.
+
+    Results are used in the order in which they were asked for, so the order in which they arrive
+    changes nothing.
+    """
 
     def __init__(
         self,
@@ -87,7 +91,7 @@ class Stages:
             self.end_stage()
 
     def end_stage(self) -> None:
-        """Plan afresh from the runs that are done, whether or not those are all."""
+        """Plan the next stage from the runs that are done, even if some are still missing."""
         done = {run: each for run, each in self._stage.items() if each}
         counts = Counter((run.throughput, run.n_jobs, run.mix) for run in done)
         made = [Allocation(rate, count, length) for (rate, length, _), count in counts.items()]
@@ -96,12 +100,12 @@ class Stages:
 
     @property
     def jobs(self) -> int:
-        """Simulated so far, in this stage too."""
+        """The number of jobs simulated so far, including those of the present stage."""
         return self._jobs + sum(each.cost for each in self._stage.values() if each)
 
     @property
     def jobs_to_go(self) -> tuple[float, bool]:
-        """The jobs still to simulate, and whether that is a projection or only a least number."""
+        """The jobs still to simulate, and whether that is a projection or only a lower bound."""
         waiting = sum(run.n_jobs for run in self.ask())
         if self.plan.jobs_to_go is None:
             return waiting, False
@@ -110,12 +114,12 @@ class Stages:
 
     @property
     def points(self) -> list[Point]:
-        """By mix, and then by throughput."""
+        """The design points, sorted by mix and then by throughput."""
         return [self._points[place] for place in sorted(self._points)]
 
     @property
     def stopped(self) -> str | None:
-        """Why the runs so far cannot be vouched for."""
+        """The reason why the curves so far cannot count as converged, if the study gives one."""
         waiting = "The study has not finished: it waits for more runs."
         return waiting if self.plan.runs else self.plan.cut_short
 
@@ -133,6 +137,7 @@ class Stages:
         return replace(found, beyond_help=self.plan.beyond_help)
 
     def _absorb(self, finished: Sequence[Replication]) -> None:
+        """Add finished runs to their design points, and plan the next stage."""
         runs = {place: point.replications for place, point in self._points.items()}
         for each in finished:
             runs[each.mix, each.throughput] = [*runs.get((each.mix, each.throughput), []), each]
@@ -156,9 +161,11 @@ class Stages:
         self._waiting = len(self._stage)
 
     def _new_run(self, allocation: Allocation) -> Run:
-        """Seeds are keyed by point and replication, so scenarios with one seed share them.
+        """A run of the allocation, with a seed that no other run of the study has.
 
-        They fit a signed 32-bit integer, as commercial simulators need.
+        The seed depends on the point's and the replication's numbers, so scenarios with one study
+        seed get common random numbers. It fits a signed 32-bit integer, as commercial simulators
+        need.
         """
         mix = allocation.mix if isinstance(allocation, MixAllocation) else ()
         place, seed = (mix, allocation.throughput), 0

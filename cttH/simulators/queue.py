@@ -34,14 +34,25 @@ _OVERRUN = 256  # jobs released at a time while the last measured ones finish
 
 @dataclass(init=False)
 class Queue:
-    """Stations that every job visits in turn.
+    """A simulator of stations in tandem: every job visits each station in turn.
+
+    Pass it to `estimate`, or call it as `queue(throughput, n_jobs, rng)` to get one run's cycle
+    times. `Queue.named` builds the textbook queues.
 
     Args:
-        arrivals: The shape of the times between releases. The throughput sets their mean.
+        stations: One or more of `Station` and `Delay`, in the order in which jobs visit them.
+        arrivals: The distribution of the times between releases. Only its shape counts, because the
+            throughput sets its mean.
         calendar: The working hours of every station that has none of its own.
-        release_calendar: The hours in which jobs are released, by default all. The throughput
-            is still the average over all of the clock's time.
-        time_unit: Of all times. With any calendar it is hours by default.
+        release_calendar: The hours in which jobs are released. By default they are released at all
+            hours. The throughput is still the average over all time, closed hours included.
+        time_unit: The unit of all times. If there is any calendar, the default is hours.
+
+    Example:
+        from cttH.simulators import Delay, Queue, Station, exponential
+
+        line = Queue(Station(exponential(1.0)), Delay(2), Station(exponential(1.5), servers=2))
+        curves = cttH.estimate(line, throughput=(0.5, 0.8))
     """
 
     stations: tuple[Station | Delay, ...]
@@ -84,7 +95,16 @@ class Queue:
         release_calendar: Calendar | str | None = None,
         time_unit: str = "",
     ) -> "Queue":
-        """From Kendall's notation, such as "M/M/1" or "D/E2/3", with a mean service time of 1."""
+        """Build a queue from Kendall's notation, with a mean service time of 1.
+
+        Args:
+            name: Arrivals, service and servers, such as "M/M/1" or "D/E2/3". M is exponential, D is
+                deterministic, and Ek is Erlang with k phases.
+            in_tandem: The number of such stations that a job visits in turn.
+            dispatch: The rule by which each station picks its next job, such as "fifo" or "lifo".
+
+        The other arguments are those of `Queue`.
+        """
         found = re.fullmatch(r"(M|D|E\d+)/?(M|D|E\d+?)/?(\d+)", str(name).upper().replace("₂", "2"))
         if not found:
             raise InputError(
@@ -110,14 +130,17 @@ class Queue:
 
     @property
     def capacity(self) -> float | None:
-        """The bottleneck's rate, closed hours included. None if nothing ever queues."""
+        """The start rate that fully loads the bottleneck, or None if nothing ever queues.
+
+        It is an average over all time, closed hours included.
+        """
         pairs = zip(self.stations, self._speeds, strict=True)
         load = max(each.service.mean / speed for each, speed in pairs)
         return 1 / load if load else None
 
     @property
     def period(self) -> float:
-        """After which the calendars repeat: a day or a week. It is 0 with no calendar."""
+        """The time after which the calendars repeat: a day, a week, or 0 with no calendar."""
         calendars = [self.calendar, self.release_calendar, *self._calendars]
         return common_period(calendars, self.time_unit)
 
@@ -131,7 +154,7 @@ class Queue:
 
     @property
     def _calendars(self) -> list[Calendar | None]:
-        """The one that each station works by."""
+        """The calendar that each station works by."""
         return [
             each.calendar or self.calendar if isinstance(each, Station) else None
             for each in self.stations
@@ -150,7 +173,7 @@ class Queue:
         return f"{type(self).__qualname__}({values})"
 
     def __call__(self, throughput: float, n_jobs: int, rng: np.random.Generator) -> Floats:
-        """Cycle times in release order, from an empty start."""
+        """Simulate one run from an empty start, and return its cycle times in release order."""
         pieces = self.stream(throughput, n_jobs, rng)
         return np.concatenate(
             [
@@ -163,7 +186,7 @@ class Queue:
     def stream(
         self, throughput: float, n_jobs: int, rng: np.random.Generator
     ) -> Iterator[Followed | Jobs | Control]:
-        """The same run in chunks, with its draws. With a calendar, chunks are `Jobs`."""
+        """Yield one run in chunks, with its draws. With a calendar, the chunks are `Jobs`."""
         throughput = checks.positive("throughput", throughput)
         n_jobs = checks.count("n_jobs", n_jobs, 1)
         inputs = [self.arrivals.scaled(1 / throughput), *(each.service for each in self.stations)]
@@ -215,7 +238,10 @@ class Queue:
         return OvertakingLine(self.stations, dispatching)
 
     def exact_quantile(self, throughput: ArrayLike, q: ArrayLike) -> Any:
-        """From queueing theory, for FIFO G/M/1, G/E2/1 and M/M/1 in tandem, with fixed delays."""
+        """The true quantile q of cycle time at a start rate, from queueing theory.
+
+        It is known for FIFO G/M/1, G/E2/1 and M/M/1 in tandem, with or without fixed delays.
+        """
         from cttH.simulators.exact import exact_quantile
 
         if self.period:

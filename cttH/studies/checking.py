@@ -1,4 +1,4 @@
-"""A few short runs, to find a model's slips before a long study does."""
+"""A few short runs that find mistakes in a model before a long study is spent on it."""
 
 import time
 from typing import Any
@@ -44,9 +44,27 @@ def check(
     period: float | None = None,
     time_unit: str = "",
 ) -> Check:
-    """Make five short runs, and say what they show and how long the study would take.
+    """Try a simulator with five short runs, and project how long its study would take.
 
-    The arguments are those of `estimate`.
+    The runs show whether a seed repeats its run, whether cycle time rises with the start rate, and
+    whether the model releases jobs at the rate that it is given.
+
+    Args:
+        simulate: The model, as `estimate` takes it.
+        throughput: The range (low, high) of start rates. The runs are made at its two ends.
+        quantiles: The range of quantiles of the study to project.
+        precision: The precision of the study to project.
+        capacity: The start rate at which the bottleneck is fully loaded, if it is known.
+        seed: The seed from which those of the runs are derived.
+        period: The time after which the model's calendar repeats, or 0 if it has no calendar.
+        time_unit: The unit of the model's clock, such as "days".
+
+    Returns:
+        A `Check`, which can be printed. Its `warnings` list what looks wrong, and its
+        `projected_jobs` and `projected_seconds` are a rough size of the study.
+
+    Example:
+        print(cttH.check(simulate, throughput=(0.7, 0.95)))
     """
     settings = Settings.among(locals(), simulate)
     limits, unit = settings.limits, settings.goal.time_unit

@@ -44,43 +44,76 @@ def estimate(
     max_time: float | None = None,
     run_overhead: int = 0,
 ) -> Curves:
-    """Simulate until the percentile curves meet the precision.
+    """Simulate a factory until its percentile curves meet the precision, and return them.
+
+    The curves give each quantile of cycle time as a function of the start rate. cttH chooses the
+    start rates, run lengths and warm-ups itself, in stages.
 
     Args:
-        simulate: `simulate(throughput, n_jobs, rng)` releases about `n_jobs` jobs into an
-            empty factory, or runs for the time `n_jobs / throughput`. It returns `Jobs` or a data
-            frame, or else just the cycle times in release order, which it may map product names
-            to. It may yield any of these in chunks, and add `Control`s.
-        throughput: The range of start rates, in jobs per time unit.
-        quantiles: The range of probabilities of interest.
-        precision: Stop when 2·SE/estimate is at most this throughout both ranges.
-        capacity: The highest throughput with a steady state. By default it is the simulator's
-            `capacity` attribute, or else fitted.
-        method: "auto", "gengamma", "cornish-fisher", "power-cornish-fisher" or "direct".
-        seed: The same seed gives the same curves on any number of workers.
-        workers: Local processes to simulate on.
-        executor: Any `concurrent.futures.Executor` or a Dask client, in place of `workers`.
-        max_jobs: A budget. Curves that it cuts short are marked as not converged.
-        store: A file that keeps every replication. The same call resumes from it, and one with
-            other settings builds on it.
-        batch: The fewest runs in a stage, to keep that many workers busy.
-        progress: Whether to show progress, or a function to call after each stage. By default
-            it is shown on a terminal or in a notebook.
-        products: The products that the precision applies to. By default, all but the very rare.
-        run_length: Jobs in every run, in place of the automatic choice.
-        warm_up: Jobs to cut from the start of every run, in place of the automatic choice.
-        exponent: The p of 1/(1 − x)^p for cycle time itself, if known. It is 1 for most queues.
-        controls: Whether to use the simulator's control variates.
-        time_unit: Such as "days". It labels the results, and lets the study look for weekends.
-        throughput_unit: A label, such as "lots per day".
-        period: The cycle of the model's calendar, such as 168 for a week in hours, or 0 if it has
-            none. By default it is the simulator's `period` attribute, or else looked for.
-        lost: "late" counts a lost job as a late one. "ignore" leaves it out, as for planned scrap.
-        max_time: Seconds within which the curves so far come back, marked as not converged.
-        run_overhead: What starting a run costs, in jobs. The study then makes fewer and longer
-            runs, in fewer stages. `check` suggests a value.
+        simulate: The model. It is a `Factory`, a `Queue`, a `Command`, or your own function
+            `simulate(throughput, n_jobs, rng)`. Such a function releases about `n_jobs` jobs into
+            an empty factory, or runs for the time `n_jobs / throughput`, and draws its random
+            numbers from `rng`. It returns `Jobs`, a data frame, the cycle times in release order,
+            or a mapping from product names to such times. It may also yield any of these in chunks,
+            and add `Control`s.
+        throughput: The range (low, high) of start rates to study, in jobs per time unit.
+        quantiles: The range (low, high) of quantiles to study, as fractions. The default covers
+            promises that 85% to 95% of jobs keep.
+        precision: The study stops when two standard errors are at most this share of the estimate,
+            throughout both ranges. With 0.05, a quote of 40 hours is known to about ±2 hours.
+        capacity: The start rate at which the bottleneck is fully loaded. By default it is the
+            simulator's `capacity` attribute, or else it is fitted to the runs.
+        method: How quantiles are estimated. "gengamma", "cornish-fisher" and "power-cornish-fisher"
+            work them out from moments, and "direct" reads them from histograms. "auto" takes the
+            first moment method whose bias is shown to be small, or else "direct".
+        seed: The seed of the whole study. The same seed gives the same curves on any number of
+            workers. By default it is the store's seed, or else a random one.
+        workers: The number of local processes to simulate on.
+        executor: A `concurrent.futures.Executor` or a Dask client to simulate on, in place of
+            `workers`.
+        max_jobs: The most jobs to simulate. If this budget ends the study early, the curves are
+            marked as not converged.
+        store: The path of a file that keeps every replication. The same call resumes from that
+            file, and a call with other settings reuses the runs that suit it.
+        batch: The fewest runs in a stage. Set it to the number of workers to keep them all busy.
+        progress: Whether to show progress, or a function to call with each finished stage. By
+            default progress is shown on a terminal or in a notebook.
+        products: The names of the products whose curves must meet the precision. By default these
+            are all products that make up at least 0.5% of the jobs.
+        run_length: The number of jobs in every run. By default cttH lengthens the runs as needed.
+        warm_up: The number of jobs to discard at the start of every run. By default it is measured.
+        exponent: The p in 1/(1 − x)^p, which is how cycle time grows as the utilization x nears 1.
+            It is 1 for most queues. By default it is fitted. Giving it needs a known `capacity`.
+        controls: Whether to use the simulator's random inputs as control variates, which lets the
+            study reach the precision with fewer jobs.
+        time_unit: The unit of the model's clock, such as "days". It labels the results, and tells
+            the study how long a run must be to include a weekend.
+        throughput_unit: A label for the start rate, such as "lots per day".
+        period: The time after which the model's calendar repeats, such as 168 for a week in hours,
+            or 0 if it has no calendar. By default it is the simulator's `period` attribute, or else
+            the study looks for a calendar with a long run.
+        lost: How to count a job that leaves without being completed. "late" counts it as missing
+            every lead time. "ignore" leaves it out, which suits planned scrap.
+        max_time: A time limit in seconds. If it ends the study early, the curves so far are
+            returned, marked as not converged.
+        run_overhead: The cost of starting a run, as the number of jobs that could be simulated in
+            that time. The study then makes fewer and longer runs, in fewer stages. `check` suggests
+            a value.
 
-    After Ctrl-C, the `KeyboardInterrupt` has the curves so far as its attribute `curves`.
+    Returns:
+        The `Curves`. Look at their `converged` and `warnings` before you rely on them.
+
+    Raises:
+        InputError: An argument is not valid.
+        SimulationError: The simulator failed, or returned something that cannot be used.
+        NoSteadyStateError: Cycle times keep growing at a start rate in the range.
+        StoreError: The store cannot be used, for example because it holds another model's runs.
+        KeyboardInterrupt: After Ctrl-C. Its attribute `curves` holds the curves so far.
+
+    Example:
+        queue = cttH.simulators.Queue.named("M/M/1")
+        curves = cttH.estimate(queue, throughput=(0.5, 0.8), seed=1)
+        curves.quantile(0.7, 0.95)  # the lead time that 95% of jobs keep at start rate 0.7
     """
     settings = Settings.among(locals(), simulate)
     runner = Runner(simulate, workers, executor, settings.goal.time_unit)

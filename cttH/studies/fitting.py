@@ -48,27 +48,48 @@ def fit(
     since: Any = None,
     **reading: Any,
 ) -> Curves:
-    """Fit percentile curves to steady runs at three or more throughputs, or to one history.
+    """Fit percentile curves to a log of jobs, without running your simulator.
+
+    The log is one of two kinds. It holds steady runs at three or more start rates, as a simulator
+    writes them, or it is one history of a factory whose load varied.
 
     Args:
         log: A path, several paths or a data frame, with a row for each job, step or event. Its
-            columns are found by their names and values, and `reading` of the result says how.
-            The `Jobs` of one long run of a model are read as a history.
-        columns: The log's own name for a role, as in `{"cycle_time": "CT"}`. The roles are
-            `cycle_time`, `release`, `finish`, `time`, `lot`, `step`, `replication`, `product`,
-            `lost` and `throughput`.
-        throughput: One for each log that has no such column. By default it is measured from the
-            release times.
-        precision: What the curves must reach to count as converged. A history is held to it only
-            if it is given.
-        history: Whether the log is one history under a changing load. By default its clock tells.
-        since: Leave out the part of a history before this date, or before this time where its
-            times are plain numbers.
-        reading: What a file may leave open: `decimal`, `date_order`, `durations`, `rows`,
-            `encoding`, `sheet`, `time_zone`, `start_event`, `end_event` and `lost_when`. Also
-            `where`, which picks rows, as in `{"Line": "A"}`, and `calendar`, to count working time.
+            columns are recognised by their names and values, and the result's `reading` says how
+            they were understood. The `Jobs` of one long run of a model are read as a history.
+        quantiles: The range (low, high) of quantiles to fit, as fractions.
+        capacity: The start rate at which the bottleneck is fully loaded. By default it is fitted.
+        method: How quantiles are estimated, as in `estimate`.
+        columns: The log's own header for each role that is not recognised, as in `{"cycle_time":
+            "CT"}`. The roles are `cycle_time`, `release`, `finish`, `time`, `lot`, `step`,
+            `replication`, `product`, `lost` and `throughput`.
+        throughput: The start rate of each log that has no column for it. By default it is measured
+            from the release times.
+        precision: The share of the estimate that two standard errors may be, if the curves are to
+            count as converged. A history is held to a precision only if you give one.
+        products: The products whose curves must meet the precision. By default these are all but
+            the very rare.
+        warm_up: The number of jobs to discard at the start of every run. By default it is measured.
+        exponent: The known exponent of the curve's rise towards capacity, as in `estimate`.
+        time_unit: The unit of the results, such as "days".
+        throughput_unit: A label for the start rate, such as "lots per day".
+        lost: "late" counts a job that left without being completed as late. "ignore" leaves it out.
+        run_overhead: The cost of starting a run, in jobs. It lengthens the further runs that the
+            result asks for in `runs_needed`.
+        history: Whether the log is one history. By default cttH decides from the log's times.
+        since: Leave out the part of a history before this date. Where the log's times are plain
+            numbers, give a number.
+        reading: Keywords that settle what a file leaves open: `decimal`, `date_order`, `durations`,
+            `rows`, `encoding`, `sheet`, `time_zone`, `start_event`, `end_event` and `lost_when`. In
+            addition, `where` picks rows, as in `where={"Line": "A"}`, and `calendar` gives working
+            hours, so that only working time is counted.
 
-    The other arguments are those of `estimate`.
+    Returns:
+        The `Curves`. Those of a history also have `today` and `backtest`.
+
+    Example:
+        curves = cttH.fit("orders.csv", time_unit="days")
+        curves.today(0.95)  # the lead time to promise for an order released now
     """
     goal = goal_among(locals())
     how = Reading.of(reading, time_unit)
@@ -80,7 +101,7 @@ def fit(
 def history_curves(
     log: Log, goal: Goal, history: bool | None, since: Any, precision_asked: bool
 ) -> Curves | None:
-    """None for a log of steady runs."""
+    """The curves of a log that is one history, or None if the log holds steady runs."""
     if not (_looks_like_a_history(log) if history is None else history):
         if since is not None:
             raise InputError("Only a history can be read since a date, and this is steady runs.")
@@ -100,7 +121,7 @@ def _looks_like_a_history(log: Log) -> bool:
 
 
 class LoggedStudy:
-    """The steady runs of a log."""
+    """The design points that a log of steady runs gives, and the curves through them."""
 
     def __init__(self, log: Log, goal: Goal) -> None:
         refuse_many_products(log)

@@ -34,19 +34,38 @@ def estimate_quantiles(
     time_unit: str = "",
     **reading: Any,
 ) -> QuantileEstimates:
-    """Estimate quantiles at one throughput by every method, and say which to trust.
+    """Estimate quantiles at one start rate by every method, and say which methods to trust.
+
+    A method is trusted when its quantiles rise with q and lie within one standard error of the
+    order statistics. Standard errors come from batches of consecutive jobs.
 
     Args:
-        cycle_times: One run in release order, a list of replications, or a log as `fit` takes it.
-        terms: Of the Cornish-Fisher expansion, from 1 to 7.
-        power: Of the power transformation, or "box-cox" to have it chosen.
-        batches: How many to cut each run into. By default ten or more runs stay whole.
-        group_size: Average the batches' own estimates, and form the interval from groups of this
-            many, as Bekki et al. (2010) do. By default the batches are pooled, which has less bias.
-        throughput: Which of a log's throughputs to take, if it has several.
-        product: One product of a log, in place of all its jobs.
+        cycle_times: One run's cycle times in release order, a list of such runs (replications), or
+            a log as `fit` takes it.
+        q: The quantiles to estimate, as fractions.
+        confidence: The confidence level of the intervals.
+        terms: The number of terms of the Cornish-Fisher expansion, from 1 to 7.
+        power: The power to which "power-cornish-fisher" raises the cycle times, from -5 to 5, or
+            "box-cox" to choose it from the data.
+        batches: The number of batches to cut each run into. By default it follows from the
+            autocorrelation, and with ten or more runs each run is one batch.
+        group_size: If given, the batches' own estimates are averaged, and the interval is formed
+            from groups of this many batches, as Bekki et al. (2010) do. By default the batches are
+            pooled into one sample, which has less bias.
+        warm_up: The number of jobs to discard at the start of every run. By default it is measured.
+        throughput: The start rate whose runs to take, if the log has several.
+        product: The one product whose jobs to take. By default all jobs are taken.
+        columns: The log's own headers by role, as in `fit`.
+        time_unit: The unit of the results, such as "days".
+        reading: Keywords on how to read the log, as in `fit`.
 
-    The other arguments are those of `fit`.
+    Returns:
+        The `QuantileEstimates`, which print as a table. They have `quantile(method)`, `interval`,
+        and the methods that are `trusted`.
+
+    Example:
+        found = cttH.estimate_quantiles(cycle_times, q=[0.5, 0.95])
+        print(found)
     """
     shares = checks.fractions("q", q).ravel()
     checks.count("The number of quantiles", len(shares), 1, 1000)

@@ -1,4 +1,4 @@
-"""A study to ask for runs and tell their results, with whatever makes them kept apart."""
+"""A study whose runs are made by the caller: it asks for runs, and is told their results."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -14,15 +14,23 @@ from cttH.studies.settings import Settings
 
 
 class Study:
-    """The procedure of `estimate` for runs that you make yourself, and with the same arguments.
+    """The procedure of `estimate`, for runs that you make yourself.
 
+    Use it when cttH cannot call your model, as when the runs go through a cluster's job queue. The
+    study says which runs it needs, you tell it their results, and it plans the next stage.
+
+    Args:
+        model: A name for the model and its version, such as "fab v3". A store remembers the name,
+            and refuses to mix these runs with those of a model that has another.
+
+    The other arguments mean what they do in `estimate`.
+
+    Example:
         study = cttH.Study(throughput=(0.7, 0.95), seed=1)
         while runs := study.ask():
             for run in runs:
                 study.tell(run, simulate(run.throughput, run.n_jobs, run.rng()))
         curves = study.curves()
-
-    `model` names the model and its version, so that a store refuses the runs of another.
     """
 
     def __init__(
@@ -52,7 +60,11 @@ class Study:
         self._ledger = Ledger(Settings.among(locals()), store, name=model)
 
     def ask(self) -> list[Run]:
-        """The runs wanted now, to be made in any order. None are left when the study is over."""
+        """Return the runs that are needed now, or an empty list when the study is over.
+
+        Each run has a `throughput`, `n_jobs`, `duration`, `seed` and `rng()`. You may make the runs
+        in any order. Asking again returns those that have not been told yet.
+        """
         return self._ledger.ask()
 
     def tell(
@@ -62,7 +74,14 @@ class Study:
         columns: Mapping[str, str] | None = None,
         **reading: Any,
     ) -> None:
-        """`result` is what a simulator returns, or the run's log as a path or a data frame."""
+        """Give the study the result of one run.
+
+        Args:
+            run: A run from `ask` that has not been told yet.
+            result: What a simulator returns, or the run's log as a path or a data frame.
+            columns: The log's own headers by role, as in `fit`.
+            reading: Keywords on how to read the log, as in `fit`.
+        """
         if not isinstance(run, Run) or not self._ledger.stages.wants(run):
             raise InputError(f"The study is not waiting for {run!r}. Tell each run of ask() once.")
         if isinstance(result, str | os.PathLike) or hasattr(result, "columns"):
@@ -74,19 +93,21 @@ class Study:
 
     @property
     def done(self) -> bool:
+        """Whether the study is over, and so needs no more runs."""
         return not self.ask()
 
     @property
     def history(self) -> list[Stage]:
+        """The stages that are finished, each with its runs and the precision after it."""
         return list(self._ledger.stages.history)
 
     def curves(self) -> Curves:
-        """Before the study is over they are marked as not converged."""
+        """Return the curves so far. Until the study is over they are marked as not converged."""
         self.ask()
         return self._ledger.curves()
 
     def close(self) -> None:
-        """Give up the store, so that another study can open it."""
+        """Release the store, so that another study can open it."""
         self._ledger.close()
 
     def __enter__(self) -> Self:

@@ -60,17 +60,33 @@ def estimate_surface(
 ) -> Surface:
     """Simulate until every product's lead times meet the precision, for every mix within bounds.
 
-    Args:
-        simulate: A `Factory`, a `Command`, or `simulate(throughput, n_jobs, rng, mix)`, where `mix`
-            maps each product to its share. It returns cycle times by product, or `Jobs` with them.
-        mix: The bounds (low, high) on the share of each of two to ten products.
-        utilization: The range of start rates, as shares of each mix's own capacity.
-        loads: For each station, the time that a job of each product takes of its capacity. It is a
-            mapping, a data frame or the path of a table. A `Factory` knows its own.
-        capacity: In place of `loads`, a function from a mix to its capacity.
+    Where `estimate` gives curves for one product mix, this gives a surface over many mixes.
 
-    The other arguments are those of `estimate`. After Ctrl-C, the `KeyboardInterrupt` has the
-    surface so far as its attribute `surface`.
+    Args:
+        simulate: A `Factory`, a `Command`, or your own function `simulate(throughput, n_jobs, rng,
+            mix)`, where `mix` maps each product to its share of the starts. The function returns a
+            mapping from products to cycle times, or `Jobs` with products.
+        mix: A mapping from each of two to ten products to the bounds (low, high) on its share.
+        utilization: The range (low, high) of start rates, as shares of each mix's own capacity.
+        quantiles: The range (low, high) of quantiles to study, as fractions.
+        precision: The study stops when two standard errors are at most this share of the estimate.
+        loads: For each station, the time that a job of each product takes of its capacity. cttH
+            needs this to work out the capacity of a mix. It is a mapping, a data frame or the path
+            of a table. A `Factory` knows its own loads.
+        capacity: A function from a mix to its capacity, to give in place of `loads`.
+
+    The other arguments mean what they do in `estimate`.
+
+    Returns:
+        The `Surface`. Its `at(mix)` gives the curves of one mix, and its `best_plan` gives the
+        starts that earn most while they keep your promises.
+
+    Raises:
+        KeyboardInterrupt: After Ctrl-C. Its attribute `surface` holds the surface so far.
+
+    Example:
+        surface = cttH.estimate_surface(factory, mix={"A": (0.2, 0.8), "B": (0.2, 0.8)}, seed=1)
+        curves = surface.at({"A": 0.3, "B": 0.7})
     """
     arguments = locals()
     space, central, notes = space_of(simulate, arguments)
@@ -119,7 +135,7 @@ class SurfaceInterrupted(KeyboardInterrupt):
 def space_of(
     simulate: Any, arguments: Mapping[str, Any]
 ) -> tuple[Space, dict[str, Any], list[str]]:
-    """With the capacity and the throughputs of the central mix, and notes on the loads."""
+    """The space to study, the capacity and start rates of its central mix, and notes on loads."""
     region = checked_region(arguments["mix"], arguments["utilization"])
     loads, unit = arguments["loads"], arguments.get("time_unit") or ""
     stations, notes = stations_of(simulate, loads, arguments["capacity"], region, unit)

@@ -1,7 +1,8 @@
-"""One measure of how long a factory remembers: the correlation of neighbouring segments of a run.
+"""The warm-up and the autocorrelation of runs, which together are called their memory.
 
-It says whether runs are long enough, which of them count, and how large their batches must be.
-Lengths count jobs.
+Both are measured on the levels of a run's segments (see `Replication.levels`), and the one measure
+of autocorrelation is the correlation of neighbouring segments. It decides whether runs are long
+enough, which of them are used, and how large their batches must be. All lengths count jobs.
 """
 
 from collections.abc import Sequence
@@ -27,7 +28,7 @@ _ROUNDING = 1e-7  # of a level
 
 @dataclass(frozen=True)
 class Memory:
-    """What runs of about one length show."""
+    """The warm-up, autocorrelation and drift that runs of about one length show."""
 
     run_length: float
     warm_up: float
@@ -44,9 +45,11 @@ class Memory:
 
 
 def memory_of(runs: Sequence[Replication], warm_up: float | None, precision: float) -> Memory:
-    """Runs are long enough if neighbouring segments are nearly uncorrelated, or hardly differ.
+    """Measure the memory of runs of about one length, and judge whether they are long enough.
 
-    Warm-up that is left in, drift and slow waves all fail this test, and an overload never passes.
+    They are long enough if neighbouring segments are nearly uncorrelated, or if the segments differ
+    too little to matter at the precision. Warm-up that is left in, drift and slow waves all fail
+    this test, and an overloaded factory never passes it. A `warm_up` of None is measured.
     """
     levels = np.array([run.levels[0] for run in runs])
     run_length = float(np.mean([run.jobs for run in runs]))
@@ -89,10 +92,11 @@ def by_length(runs: Sequence[Replication]) -> list[list[Replication]]:
 
 
 def combined(memories: Sequence[Memory]) -> Memory:
-    """That of the longest runs, refined by shorter ones for as long as those are long enough too.
+    """One memory for a design point, from those of its groups of runs, longest first.
 
-    One segment is the least that can be cut, so short runs measure a warm-up more finely. A wave
-    that is short beside a segment hardly shows in it, so they measure such waves better too.
+    It is that of the longest runs, refined by the shorter groups that are long enough too. Shorter
+    runs have shorter segments, so they measure the warm-up more finely. They also show waves that
+    would average out within one segment of a long run.
     """
     longest = memories[0]
     trusted = memories[: count_long_enough(memories)] or [longest]
@@ -109,15 +113,21 @@ def combined(memories: Sequence[Memory]) -> Memory:
 
 
 def count_long_enough(memories: Sequence[Memory]) -> int:
-    """From the longest down. Runs below one that fails may have ended before the cause began."""
+    """The number of groups that are long enough, from the longest down to the first that is not.
+
+    Still shorter runs do not count even if they pass, because they may have ended before the cause
+    of the failure began.
+    """
     return next((n for n, each in enumerate(memories) if not each.long_enough), len(memories))
 
 
 def _warm_up_segments(levels: Floats, precision: float) -> int:
-    """One, unless the start stands out. Then twice those that it takes to reach the later level.
+    """The number of segments to discard as warm-up.
 
-    A transient goes on for a while after it has sunk into the noise. A segment that is within half
-    of the precision has reached the later level, however small that noise is.
+    It is one, unless the first segment stands out. Then it is twice the number that the run takes
+    to reach its later level, because a transient goes on for a while after it has sunk into the
+    noise. A segment within half of the precision has reached that level, however small the noise
+    is.
     """
     means = levels.mean(axis=0)
     later = means[SEGMENTS // 2 :]
@@ -128,7 +138,7 @@ def _warm_up_segments(levels: Floats, precision: float) -> int:
 
 
 def _lag_correlation(centred: Floats) -> float:
-    """Between neighbours along the last axis, corrected for the bias that centring causes."""
+    """The lag-1 autocorrelation along the last axis, corrected for the bias of centring."""
     variance = np.mean(centred**2)
     if variance < _ROUNDING**2:
         return 0.0
@@ -137,6 +147,7 @@ def _lag_correlation(centred: Floats) -> float:
 
 
 def _growth(runs: Sequence[Replication], levels: Floats) -> tuple[float, float]:
+    """The `rise` and the `growth` of the mean cycle time, as `Memory` defines them."""
     jobs = np.sum([run.overall.jobs for run in runs], axis=0)
     totals = np.sum([run.overall.jobs * run.overall.moments[:, 0] for run in runs], axis=0)
     _, second, _, last = totals.reshape(4, -1).sum(1) / jobs.reshape(4, -1).sum(1).clip(1)

@@ -1,4 +1,4 @@
-"""The steady part of the runs at one throughput, as nearly independent batches."""
+"""Batch means: the runs at one throughput, less their warm-up, in nearly independent batches."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,13 +27,13 @@ class Batching:
 
     @property
     def started(self) -> int:
-        """Jobs of all products that are kept, completed or lost."""
+        """The number of jobs after the warm-up, of all products, whether completed or lost."""
         pairs = zip(self.replications, self.edges, strict=True)
         completed = sum(int(each.overall.jobs[edges[0] :].sum()) for each, edges in pairs)
         return completed + round(self.losses().jobs.sum())
 
     def losses(self, product: str | None = None) -> Losses:
-        """In the rows of `summary`."""
+        """The lost jobs of each batch, in the same rows as `summary`."""
         parts = [
             np.add.reduceat([lost.jobs, lost.time_inside], edges[:-1], axis=1)
             if (lost := each.losses.get(product))
@@ -43,7 +43,7 @@ class Batching:
         return Losses(*np.hstack(parts))
 
     def summary(self, product: str | None = None) -> Summary | None:
-        """One row a batch, for a product or for all jobs. None if the product never ran."""
+        """A summary with a row for each batch, or None if the product never ran."""
         parts = [each.batches(edges, product) for each, edges in self.holding(product)]
         return stacked(parts) if parts else None
 
@@ -52,12 +52,17 @@ class Batching:
         return [each for each, edges in self.holding(product) for _ in edges[1:]]
 
     def holding(self, product: str | None) -> list[tuple[Replication, Integers]]:
+        """The runs that have jobs of the product, each with the edges of its batches."""
         pairs = zip(self.replications, self.edges, strict=True)
         return [pair for pair in pairs if product is None or product in pair[0].products]
 
 
 def batch(runs: Sequence[Replication], memory: Memory) -> Batching:
-    """Batch means within each run, unless the runs differ or have controls of their own."""
+    """Cut the runs into batches that are long compared with their autocorrelation.
+
+    Each whole run is one batch instead if the runs differ by more than chance, or if they carry
+    `Control`s, which describe whole runs.
+    """
     firsts = [_first_segment(run, memory) for run in runs]
     whole = Batching(list(runs), [np.array([first, SEGMENTS]) for first in firsts], 1.0)
     controlled = len(runs) >= FEWEST_BATCHES and has_whole_run_controls(runs)
@@ -79,12 +84,18 @@ def batch(runs: Sequence[Replication], memory: Memory) -> Batching:
 
 
 def has_whole_run_controls(runs: Sequence[Replication]) -> bool:
-    """A `Control` describes a whole run, so it serves only where runs of one length are batches."""
+    """Whether every run has a `Control`, which can be used only if whole runs are the batches.
+
+    Runs that are cut on a period do not count.
+    """
     return all(run.controls and not run.period for run in runs)
 
 
 def runs_differ(runs: Sequence[Replication], memory: Memory) -> bool:
-    """Whether runs differ by more than their segments do, as when each draws its own inputs."""
+    """Whether the runs' means differ by more than the variation within each run explains.
+
+    That happens when each run draws inputs of its own, such as a demand level for the whole run.
+    """
     if len(runs) < 2:
         return False
     parts = [run.overall.rows(_first_segment(run, memory)) for run in runs]
@@ -99,6 +110,7 @@ def runs_differ(runs: Sequence[Replication], memory: Memory) -> bool:
 
 
 def _first_segment(run: Replication, memory: Memory) -> int:
+    """The index of the run's first segment after the warm-up."""
     starts = np.concatenate([[0], np.cumsum(run.overall.jobs)])
     # Runs of one length differ a little, and must not lose a segment more for that.
     return min(int(np.searchsorted(starts, 0.97 * memory.warm_up)), SEGMENTS - FEWEST_BATCHES)

@@ -1,4 +1,8 @@
-"""A model's draws, with the sums that show whether each can serve as a control."""
+"""Tests of whether a model's random draws can serve as control variates.
+
+A draw can serve only if it has its stated mean, whatever the state of the factory before it. Each
+run keeps sums that test this, and the tests are made on all runs together.
+"""
 
 from collections.abc import Collection, Sequence
 
@@ -25,7 +29,10 @@ _FAULTS = (
 def checked_draws(
     jobs: OrderedJobs, edges: Integers, throughput: float, log: DrawLog | None
 ) -> dict[str, Draw]:
-    """The draws that came with the jobs, their release gaps, and the draws in the log."""
+    """The run's draws by name, each summed by segment and with the sums that test it.
+
+    They are the draws that came with the jobs, the gaps between releases, and those in the log.
+    """
     count = int(edges[-1])
     if jobs.released_at is None or count < 3:
         return {}
@@ -46,9 +53,9 @@ def checked_draws(
 
 
 def faulty_draws(replications: Sequence[Replication]) -> dict[str, str | None]:
-    """The draws that cannot serve, judged on all runs and at each throughput.
+    """The draws that fail a test, over all runs or at any one throughput, each with its warning.
 
-    Each has a warning, unless cttH found the draw by itself, so that nobody expects it to be used.
+    The warning is None for a draw that cttH found by itself, since nobody expects that to be used.
     """
     totals: dict[tuple[str, float | None], Floats] = {}
     for run in replications:
@@ -69,7 +76,10 @@ def faulty_draws(replications: Sequence[Replication]) -> dict[str, str | None]:
 
 
 def _checked(values: Floats, states: Floats, release: Floats, edges: Integers) -> Draw:
-    """The last checks find a draw that has already moved the state, and so was made too early."""
+    """One draw's sums, with a score for each test in `_FAULTS`.
+
+    The last tests find a draw that has already moved the state, and so was made too early.
+    """
     sums = DrawSums(edges)
     sums.add(values, states)
     levels, centred = np.log1p(states), values - values.mean()
@@ -83,10 +93,12 @@ def _checked(values: Floats, states: Floats, release: Floats, edges: Integers) -
 
 
 def _backlog(deviations: Collection[Floats], release: Floats, time_inside: Floats) -> Floats | None:
-    """The cycle time of the job before, in jobs, which says more than a count of those inside.
+    """A measure of the queue that each job finds, or None if this measure is not valid here.
 
-    It serves only where no job waits for a later one. Overtaking shows that, and so does a draw
-    that has already moved the cycle time before it, as when a batch waits to be filled.
+    It is the cycle time of the job before, in units of the mean gap between releases, and it says
+    more than a count of the jobs inside. It is valid only if no job waits for a later one.
+    Overtaking shows that one does. So does a draw that has already moved the cycle time before it,
+    as when a batch waits to be filled.
     """
     if not ((np.diff(release) > 0).all() and (np.diff(release + time_inside) > 0).all()):
         return None

@@ -5,7 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Control:
-    """An input's average over one run, and the value that it has in expectation.
+    """A control variate: the average of a random input over one run, and its true mean.
+
+    A run that happened to draw long service times also has long cycle times. cttH corrects for that
+    luck by comparing `observed` with `expected`, so the study needs fewer jobs.
+
+    Args:
+        name: The input's name, which must be the same in every run.
+        observed: The average of the values that this run drew.
+        expected: The true mean of the distribution that they were drawn from.
 
     A simulator returns controls after its cycle times, or yields them among its chunks:
 

@@ -1,7 +1,8 @@
-"""The single draws of one run, by the line of the model that made them, in flat memory.
+"""A record of one run's single random draws, by the line of the model that made them.
 
-The log does not know the model's clock. It keeps each line's running totals at regular counts of
-draws, and `found_draws.py` later works out when those were.
+Its size is bounded, because it keeps only each line's running totals, at regular counts of draws
+that are called marks. The log does not know the model's clock, so `found_draws.py` later works out
+the time of each mark. Below, Z is a draw and m is its true mean.
 """
 
 import math
@@ -26,7 +27,10 @@ _NOT_KEPT = -1
 
 @dataclass(frozen=True)
 class NotedLine:
-    """The draws that one line made with one mean, or with many. Arrays have a value a mark."""
+    """The draws that one line of a model made. Its arrays have a value for each mark.
+
+    `mean` is None if the line drew with many different means.
+    """
 
     name: str
     mean: float | None
@@ -52,7 +56,11 @@ class _Column:
 
 
 class DrawLog:
-    """A call that is in `calls` adds to `waiting` itself, which is quicker than `note`."""
+    """The running totals of a run's draws, in a column for each line of the model and mean.
+
+    `note` registers a call in `calls`. When that call is made again, the generator appends to
+    `waiting` itself, which is quicker.
+    """
 
     def __init__(self) -> None:
         self.calls: dict[Hashable, tuple[int, float]] = {}  # the column and the mean
@@ -68,7 +76,10 @@ class DrawLog:
     def note(
         self, caller: FrameType, call: Hashable, method: str, value: float, mean: float, whole: bool
     ) -> None:
-        """`call` stands for the place and the arguments, or is None if it cannot."""
+        """Record one draw.
+
+        `call` is a key for the calling line and its arguments, or None if they cannot make a key.
+        """
         frame = caller
         while frame.f_back and _is_in_a_library(frame):
             frame = frame.f_back
@@ -81,7 +92,11 @@ class DrawLog:
             self.add_up()
 
     def add_up(self) -> None:
-        """A mark is set before every `_stride` draws, and half go when they are too many."""
+        """Add the waiting draws to the totals.
+
+        A mark is set before every `_stride` draws. When the marks are too many, every other one is
+        dropped.
+        """
         places, excesses = np.array(self.waiting, float).reshape(-1, 2).T
         self.waiting.clear()
         marked = np.arange(-self._draws % self._stride, len(places), self._stride)
@@ -104,6 +119,7 @@ class DrawLog:
             self._marks, self._stride = self._marks[::2].copy(), 2 * self._stride
 
     def lines(self) -> list[NotedLine]:
+        """The draws so far, grouped by line of the model, under names that a user can recognise."""
         self.add_up()
         groups: dict[tuple[Any, ...], list[int]] = defaultdict(list)
         for place, each in enumerate(self._columns):

@@ -1,8 +1,9 @@
-"""What a run keeps of its random draws, for controls that follow the state.
+"""The sums that a run keeps of its random draws, for control variates that follow the state.
 
-A run's error comes from long jobs and short gaps while the queue is long. For a draw Z with the
-mean m, and any function h of what was known before it, Σ h(state)·(Z − m) has the mean zero
-(Henderson and Glynn 2002). Such sums are kept for each segment, with ramps of the state as h.
+Most of a run's error comes from long jobs and short gaps that happen while the queue is long. For a
+draw Z with the mean m, and any function h of the state before it, Σ h(state)·(Z − m) has the mean
+zero, and so is a control variate (Henderson and Glynn 2002). Such sums are kept for each segment of
+a run. The functions h are ramps, each of which rises between two knots and is flat elsewhere.
 """
 
 from collections.abc import Mapping
@@ -24,7 +25,7 @@ DrawsByJob = Mapping[str, tuple[Floats, Floats]]
 
 @dataclass(frozen=True)
 class Draw:
-    """One random input of a run."""
+    """The sums of one random input over each segment of a run."""
 
     sums: Floats  # segment by 1 + ramp: Σ (Z − m), and the same with each ramp that was reached
     states: Floats  # at the edges of the segments
@@ -50,7 +51,7 @@ class Followed:
 
 
 class DrawSums:
-    """Adds up one input over the jobs of a run, as they come."""
+    """An accumulator that builds the `Draw` of one input from the chunks of a run."""
 
     def __init__(self, edges: Integers) -> None:
         self._edges, self._jobs, self._squares = edges, 0, 0.0
@@ -78,9 +79,10 @@ class DrawSums:
 
 
 class WorkInProcess:
-    """The jobs inside at the release before each job's own, for jobs that come in release order.
+    """A counter of the jobs inside, for jobs that come in release order.
 
-    A model may give a job the gap before it or the one after it, and that state precedes both.
+    Each job gets the count at the release before its own. A model may give a job the gap before its
+    release or the gap after it, and that earlier count precedes both.
     """
 
     def __init__(self) -> None:

@@ -1,7 +1,8 @@
-"""The draws that cttH finds by itself: the gaps between releases, and what its generator noted.
+"""The draws that cttH finds by itself: the gaps between releases, and those in the draw log.
 
-The line whose draws add up to the release times is the model's clock. It tells which release each
-other draw came after, and nothing drawn after a release can change the state before it.
+The log has no times, but the line of the model whose draws add up to the release times serves as a
+clock. It tells which release each other draw came after. A draw that is made after a release cannot
+have changed the state before that release, so it is valid as a control variate.
 """
 
 from collections.abc import Iterator, Sequence
@@ -26,7 +27,7 @@ def release_gaps(release: Floats, throughput: float) -> dict[str, Floats]:
 
 
 def noted_draws(log: DrawLog, release: Floats, throughput: float) -> Iterator[tuple[str, Floats]]:
-    """For each line, the deviations that it drew between each job's release and the one before."""
+    """Yield each line's name, and the sum of its Z − m between each release and the one before."""
     lines = [each for each in log.lines() if each.count >= _FEWEST_DRAWS]
     clocks = {each.name: times for each in lines if len(times := _clock(each, release, throughput))}
     if not clocks:

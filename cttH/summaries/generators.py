@@ -1,4 +1,4 @@
-"""Random number generators that note their single draws, and otherwise are the usual ones."""
+"""Random number generators that give the usual numbers, and record each single draw in a log."""
 
 import math
 import random
@@ -54,7 +54,10 @@ _PYTHON_MEANS: dict[str, Mean] = {
 
 
 class NotingGenerator(np.random.Generator):
-    """Its children note their draws in the same log. A copy or a pickle is a plain generator."""
+    """A NumPy generator that records its single draws in a log.
+
+    Generators that are spawned from it use the same log. A copy or a pickle is a plain generator.
+    """
 
     def __init__(self, bit_generator: np.random.BitGenerator, log: DrawLog | None = None) -> None:
         super().__init__(bit_generator)
@@ -67,14 +70,20 @@ class NotingGenerator(np.random.Generator):
 
 
 class Random(random.Random):
-    """A `random.Random` that takes its seed from `rng`, and whose draws cttH can use as controls.
+    """A `random.Random` that is seeded from `rng`, and whose draws serve as control variates.
 
+    Use it in a model that is written for Python's `random` module. It records each draw beside the
+    true mean of its distribution, so that cttH can correct for a run's luck and needs fewer jobs.
+
+    Args:
+        rng: The NumPy generator that cttH passes to the simulator. Outside a study, pass
+            `numpy.random.default_rng(seed)`.
+
+    Example:
         def simulate(throughput, n_jobs, rng):
             draw = cttH.Random(rng)
             gap = draw.expovariate(throughput)
-
-    Args:
-        rng: The generator that cttH hands to the simulator.
+            ...
     """
 
     def __init__(self, rng: np.random.Generator) -> None:
@@ -108,6 +117,7 @@ class Random(random.Random):
 
 
 def log_of(rng: np.random.Generator) -> DrawLog | None:
+    """The generator's log of draws, or None if it keeps none."""
     return rng._log if isinstance(rng, NotingGenerator) else None
 
 

@@ -66,6 +66,7 @@ class Histogram:
     counts: NDArray[Any]  # whole numbers, until control variates adjust them
 
     def rebinned(self, wider: Buckets) -> "Histogram":
+        """The same counts in buckets that cover a wider range, and so may be coarser."""
         if wider.layout == self.buckets.layout and self.buckets.largest > 0:
             return Histogram(wider, self.counts.astype(self._wide))
         shift, first, size = wider.layout
@@ -82,6 +83,7 @@ class Histogram:
         return np.float64 if self.counts.dtype.kind == "f" else np.int64
 
     def compact(self) -> "Histogram":
+        """The same histogram with its counts in the smallest integer type that holds them."""
         if self.counts.dtype.kind == "f":
             return self
         narrowest = np.min_scalar_type(int(self.counts.max()))
@@ -89,6 +91,7 @@ class Histogram:
 
     @cached_property
     def pooled(self) -> NDArray[Any]:
+        """The count in each bucket, over all rows."""
         return self.counts.sum(axis=0, dtype=self._wide).clip(0)
 
     def _locate(self, probabilities: Floats) -> tuple[Integers, Floats]:
@@ -103,13 +106,16 @@ class Histogram:
         return self.buckets.edges[bucket] + fraction * self.buckets.widths[bucket]
 
     def jobs_below(self, probabilities: Floats) -> Floats:
-        """For each row, its jobs at or below each pooled quantile."""
+        """The number of each row's jobs at or below each pooled quantile."""
         bucket, fraction = self._locate(probabilities)
         cumulative = np.cumsum(self.counts, axis=1, dtype=np.float64)
         return cumulative[:, bucket] - (1 - fraction) * self.counts[:, bucket]
 
     def resolution(self, probabilities: Floats) -> Floats:
-        """The error of interpolating in a bucket: up to half its width where times repeat."""
+        """The error that interpolating within a bucket may cause in each quantile.
+
+        It is up to half of the bucket's width, where many jobs have the very same time.
+        """
         bucket, _ = self._locate(probabilities)
         padded = np.pad(self.pooled, 1)
         spike = 1 - (padded[bucket] + padded[bucket + 2]) / (2 * self.pooled[bucket])

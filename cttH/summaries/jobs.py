@@ -20,14 +20,24 @@ Flags = NDArray[np.bool_]
 class Jobs:
     """Every job that a run released, in any order. A simulator returns it, or yields it in chunks.
 
+    Unlike a bare list of cycle times, it lets cttH check the start rate, and count the jobs that
+    were lost or never finished.
+
     Args:
-        release: When each job was started, on the clock that the start rate is counted by.
-        finish: When it left. NaN or None for a job that is still inside when the run ends.
-        product: A name for each job, or one name for all.
-        lost: True for a job that left without being completed: it balked, gave up or was scrapped.
-        draws: Random inputs that were drawn as arrays, by name, each as (a value for each job,
-            their true mean). They serve as controls, and can cut the jobs needed to a fifth. A
-            value must not depend on what happened before its job's release. A process time will do.
+        release: The time at which each job was started, on the clock that the start rate is counted
+            by.
+        finish: The time at which each job left. Give NaN or None for a job that is still inside
+            when the run ends.
+        product: The product name of each job, or one name for all of them.
+        lost: True for each job that left without being completed, because it balked, gave up or was
+            scrapped.
+        draws: Random inputs that the model drew as arrays, to serve as control variates. It maps a
+            name to the pair (a value for each job, the true mean of those values). This can cut the
+            jobs needed to a fifth. A value must not depend on what happened before its job's
+            release, so a process time is suitable and a waiting time is not.
+
+    Example:
+        return cttH.Jobs(release, finish, draws={"service": (service_times, 1.0)})
     """
 
     def __init__(
@@ -95,7 +105,7 @@ class OrderedJobs:
 
     @cached_property
     def cycle_time(self) -> Floats:
-        """This and the next two are of the completed jobs."""
+        """The cycle times of the completed jobs. `release` and `product` are of the same jobs."""
         return self.time_inside[self.completed]
 
     @cached_property

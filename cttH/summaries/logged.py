@@ -1,4 +1,8 @@
-"""The one way from a run's jobs to its summary, whether a model or a log gave them."""
+"""The summary of a run whose jobs have release times, whether a model or a log gave them.
+
+A run that stops at a set time has an unfinished tail: of its last jobs, only the quick ones have
+finished. Those would bias the cycle times downwards, so the tail is cut off.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,9 +26,10 @@ def replication_of(
     warm_up: int = 0,
     draws: Callable[[Integers], dict[str, Draw]] = lambda _: {},
 ) -> Replication:
-    """All products are cut into segments at the same jobs, and on whole periods if given.
+    """Summarise a run's jobs as a `Replication`.
 
-    `draws` sums the run's draws over the segments with the given edges.
+    All products are cut into segments at the same jobs, and on whole periods if one is given.
+    `draws` is a function that sums the run's draws over the segments with the given edges.
     """
     times, lost, stranded = followed_jobs(jobs)
     edges = warm_up + equal_edges(max(len(times) - warm_up, 0))
@@ -51,10 +56,11 @@ def replication_of(
 
 
 def followed_jobs(jobs: OrderedJobs) -> tuple[Floats, Flags | None, int]:
-    """The times of the jobs before the unfinished tail, which are lost, and how many never left.
+    """For the jobs before the tail: their times, their lost flags, and how many are stranded.
 
-    A job that is still inside counts with its age, which is past nearly every cycle time. Where
-    such jobs lie all through the run, they are not slow but stranded, and count as lost.
+    A job that is still inside counts with its age, which exceeds nearly every cycle time. But if
+    such jobs lie all through the run, they are not merely slow. They are then called stranded, and
+    count as lost.
     """
     times, release = jobs.time_inside, jobs.released_at
     lost = jobs.lost if jobs.lost is not None and jobs.lost.any() else None
@@ -87,9 +93,10 @@ def complete_jobs(release: Floats, cycle_time: Floats) -> int:
 
 
 def _end_and_tail(release: Floats, cycle_time: Floats, last_release: float) -> tuple[float, float]:
-    """A run ends with only the quick ones of its last jobs, so one long cycle time is cut.
+    """The time at which the run ended, and the length of its unfinished tail.
 
-    That is a high quantile in the later half of the run. The longest would let one job cut it all.
+    The tail is one long cycle time: a high quantile of those in the later half of the run. With the
+    very longest, a single slow job could have the whole run cut.
     """
     finish = release + cycle_time
     end = float(finish.max())
@@ -100,7 +107,10 @@ def _end_and_tail(release: Floats, cycle_time: Floats, last_release: float) -> t
 
 
 def release_rate(release: Floats) -> tuple[float, float]:
-    """The rate of sorted release times and its standard error. A log may open with a burst."""
+    """The rate of sorted release times, and its standard error by batch means.
+
+    The first twentieth is left out, because a log may open with a burst of releases.
+    """
     edges = equal_edges(len(release) - 1, 20)[1:]
     gaps = np.diff(release[edges]) / np.diff(edges)
     rate = (edges[-1] - edges[0]) / (release[edges[-1]] - release[edges[0]])
@@ -108,7 +118,10 @@ def release_rate(release: Floats) -> tuple[float, float]:
 
 
 def pace_of(jobs: OrderedJobs, logged: bool) -> Pace | None:
-    """Only the releases before the tail count, since a run may not list the jobs still inside."""
+    """The rate at which the run released jobs, or None if it has too few release times.
+
+    Only the releases before the tail count, because a run may not list the jobs still inside.
+    """
     if jobs.released_at is None or jobs.release is None:
         return None
     release = jobs.released_at
@@ -123,7 +136,10 @@ def pace_of(jobs: OrderedJobs, logged: bool) -> Pace | None:
 
 
 def _on_whole_cycles(release: Floats, period: float) -> Integers:
-    """With too few cycles for one in each segment, only the end is cut on a cycle."""
+    """The edges of segments that each hold whole periods.
+
+    If there are fewer periods than segments, only the end of the run is cut on a period.
+    """
     cycles = int((release[-1] - release[0]) / period)
     if cycles >= SEGMENTS:
         return np.searchsorted(release, release[0] + period * equal_edges(cycles))

@@ -53,7 +53,10 @@ def merge(jobs: Integers, central: Floats, members: Floats) -> Floats:
 
 
 def standardised(central: Floats) -> Floats:
-    """Mean, standard deviation, skewness and excess kurtosis. No spread counts as no shape."""
+    """Mean, standard deviation, skewness and excess kurtosis, from central moments.
+
+    Where the values do not vary, the last three are zero.
+    """
     mean = central[..., 0]
     deviation = np.sqrt(np.maximum(central[..., 1], 0.0))
     flat = deviation <= _NO_SPREAD * np.abs(mean)
@@ -63,7 +66,10 @@ def standardised(central: Floats) -> Floats:
 
 
 def jackknife(jobs: Integers, central: Floats) -> tuple[Floats, Floats]:
-    """Pooled standardised moments, and what each row adds to them."""
+    """The pooled standardised moments, and each row's part in their error by the jackknife.
+
+    The squares of the parts sum to the variance.
+    """
     pooled = merge(jobs, central, np.ones((1, len(jobs))))[0]
     sums = jobs[:, None] * shifted(central, central[:, 0] - pooled[0])
     others = (sums.sum(axis=0) - sums) / np.maximum(jobs.sum() - jobs, 1)[:, None]

@@ -10,13 +10,14 @@ from cttH.summaries.summary import Summary
 def pooled_quantiles(
     batches: Summary, probabilities: Floats, late: Floats | float = 0.0
 ) -> tuple[Floats, Floats, Floats]:
-    """Quantiles, each batch's part in their error, and the standard error of the share below.
+    """The quantiles, each batch's part in their error, and the standard error of the share below.
 
-    The squares of the parts sum to the variance. Error in the share of jobs below a quantile is
-    carried over by the slope of the inverse cdf across that error (Woodruff 1952).
+    The squares of the parts sum to the variance. The batches give the error in the share of jobs
+    below a quantile. The slope of the inverse cdf, taken across that error, turns it into an error
+    in time (Woodruff 1952).
 
-    `late` counts each batch's lost jobs, which are later than any cycle time. A quantile that lies
-    among them comes out as the longest cycle time.
+    `late` counts each batch's lost jobs, which are treated as later than any cycle time. A quantile
+    that lies among them comes out as the longest cycle time.
     """
     histogram, jobs = batches.histogram, batches.jobs + late
     widening = jobs.sum() / batches.jobs.sum()

@@ -1,9 +1,10 @@
-"""Batches without the part of their error that the run's own draws explain.
+"""Control variates that follow the state: batches without the error that their draws explain.
 
-A segment's error is nearly a sum of draws that are weighted by the state, plus a function of the
-state at its start, less the same at its end. All of these have the mean zero. Regressing on them
-is linear in the segments, so the same weights adjust every count of a histogram and every sum of
-powers, and every method and product gains alike.
+A segment's error is nearly the sum of its draws, weighted by the state, plus a function of the
+state at its start, less the same function at its end. All of these terms have the mean zero, so
+they serve as controls. The regression on them is linear in the segments. One set of weights
+therefore adjusts every count of a histogram and every sum of powers, and all methods and products
+gain alike.
 """
 
 from collections.abc import Collection, Sequence
@@ -25,7 +26,11 @@ _DOUBT = 0.25  # of a correction, since its coefficients are shrunk and rest on 
 
 @dataclass(frozen=True)
 class _Weights:
-    """Leaving each batch out of its own regression keeps it unbiased, and its error honest."""
+    """The regression of the segments' errors on their controls.
+
+    Each batch is corrected with coefficients that are fitted to the other batches only. That keeps
+    the batch unbiased, and keeps its error from looking smaller than it is.
+    """
 
     controls: Floats  # segment by control, each divided by the segment's jobs
     loadings: Floats  # batch by control
@@ -33,7 +38,7 @@ class _Weights:
     own: Floats  # what each segment would have added to its own batch's regression
 
     def explained(self, errors: Floats) -> Floats:
-        """For each batch, from the errors of all the segments in the others."""
+        """The part of each batch's error that its controls explain, given each segment's error."""
         everyone = self.loadings @ (self.controls.T @ errors)
         return everyone - np.add.reduceat(self.own[:, None] * errors, self.starts)
 
@@ -41,7 +46,11 @@ class _Weights:
 def controlled(
     batching: Batching, product: str | None, dropped: Collection[str], levels: Floats
 ) -> tuple[Summary, float] | None:
-    """The batches and an inflation of their variance, if it helps the quantiles at the levels."""
+    """The batches corrected by their controls, and a factor to inflate their variance by.
+
+    It returns None if the controls do not reduce the error of the quantiles at `levels`. The draws
+    that are named in `dropped` are not used.
+    """
     runs = batching.holding(product)
     names = sorted({name for run, _ in runs for name in run.draws} - set(dropped))
     if not names:
@@ -73,10 +82,11 @@ def controlled(
 
 
 def _unseen_share(histogram: Histogram, level: float) -> float:
-    """Of the jobs, beyond the longest time so far, if the tail goes on as it falls at that level.
+    """The share of jobs that should lie beyond the longest time seen so far.
 
-    Controls cannot put jobs where none was seen, so runs that missed every long busy spell would
-    look precise, and be far too short.
+    The tail is assumed to go on falling as it does at `level`. Controls cannot put jobs where none
+    was seen. Without this allowance, runs that missed every long busy spell would look precise, and
+    the study would stop far too early.
     """
     wider = min(4 * (1 - level), 1 - level / 2)
     lower, quantile = histogram.quantile(np.array([1 - wider, level]))
@@ -121,6 +131,7 @@ def _columns(runs: Sequence[tuple[Replication, Integers]], name: str, sizes: Int
 def _best_weights(
     controls: Floats, sizes: Integers, starts: Integers, errors: Floats
 ) -> _Weights | None:
+    """The ridge regression that leaves the least error, or None if none reduces the error."""
     scaled = controls / (sizes / sizes.mean())[:, None]
     ends = np.append(starts[1:], len(sizes))
     parts = np.array([scaled[a:b].T @ controls[a:b] for a, b in zip(starts, ends, strict=True)])
@@ -143,6 +154,7 @@ def _best_weights(
 
 
 def _adjusted(segments: Summary, starts: Integers, weights: _Weights) -> Summary | None:
+    """The batches with corrected counts and moments, or None if those moments are impossible."""
     jobs, histogram = segments.jobs, segments.histogram
     batch_jobs = np.add.reduceat(jobs, starts[:-1])
     errors = histogram.counts - np.outer(jobs / jobs.sum(), histogram.pooled)

@@ -12,7 +12,7 @@ _BUFFER = 1 << 15
 
 
 class InvalidTimesError(ValueError):
-    """Some values are not cycle times. The caller says where they came from."""
+    """Some values cannot be cycle times. The caller adds where they came from to the message."""
 
 
 def summarise(cycle_times: Floats, edges: Integers | None = None) -> Summary:
@@ -23,13 +23,14 @@ def summarise(cycle_times: Floats, edges: Integers | None = None) -> Summary:
 
 
 def equal_edges(count: int, parts: int = SEGMENTS) -> Integers:
+    """The positions that cut `count` items into nearly equal parts, including both ends."""
     return (np.arange(parts + 1) * count + parts // 2) // parts
 
 
 class Summariser:
-    """Summarises a run of unknown length in fixed memory.
+    """An accumulator that summarises a run of unknown length in fixed memory.
 
-    Jobs fill a fixed number of blocks; when those are full, neighbours merge.
+    Jobs fill a fixed number of blocks. When all are full, neighbouring blocks are merged.
     """
 
     def __init__(self) -> None:
@@ -74,7 +75,7 @@ class Summariser:
 
 
 class SegmentSummariser:
-    """Summarises the chosen jobs of a run whose segments are known beforehand."""
+    """An accumulator that summarises chosen jobs of a run whose segments are known beforehand."""
 
     def __init__(self, edges: Integers) -> None:
         self._edges, self._jobs = edges, 0

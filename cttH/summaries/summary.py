@@ -22,7 +22,10 @@ Mix = tuple[tuple[str, float], ...]
 
 @dataclass(frozen=True)
 class Summary:
-    """Groups of jobs, one a row: the segments of a run, or batches of several runs."""
+    """The counts, moments and histograms of groups of jobs, with a row for each group.
+
+    The groups are the segments of one run, or the batches of several runs.
+    """
 
     jobs: Integers
     moments: Floats
@@ -42,7 +45,7 @@ class Summary:
         return self._merged(members.astype(float), Histogram(self.histogram.buckets, counts))
 
     def rows(self, first: int) -> "Summary":
-        """From that one on."""
+        """The summary of the rows from `first` on."""
         counts = Histogram(self.histogram.buckets, self.histogram.counts[first:])
         return Summary(self.jobs[first:], self.moments[first:], self.power_moments[first:], counts)
 
@@ -59,7 +62,7 @@ class Summary:
 
 
 def stacked(summaries: Sequence[Summary]) -> Summary:
-    """All rows of all summaries."""
+    """One summary that has the rows of all the given ones, in turn."""
     histograms = aligned([summary.histogram for summary in summaries])
     return Summary(
         np.concatenate([summary.jobs for summary in summaries]),
@@ -70,7 +73,7 @@ def stacked(summaries: Sequence[Summary]) -> Summary:
 
 
 def overlaid(summaries: Sequence[Summary]) -> Summary:
-    """Merge row by row, as the products of one run make up all its jobs."""
+    """The summaries merged row by row, as when a run's products are merged into all its jobs."""
     if len(summaries) == 1:
         return summaries[0]
     rows = len(summaries[0].jobs)
@@ -99,9 +102,9 @@ class Pace:
 
 @dataclass(frozen=True, eq=False)
 class Replication:
-    """One run at one throughput, in `SEGMENTS` parts in release order.
+    """All that is kept of one run: summaries of its `SEGMENTS` parts, in release order.
 
-    The summaries hold its completed jobs.
+    The summaries hold the completed jobs, and `losses` counts the others.
     """
 
     throughput: float
@@ -124,7 +127,10 @@ class Replication:
     )
 
     def batches(self, edges: Integers, product: str | None) -> Summary:
-        """Segments merged between the edges. A study asks for the same ones stage after stage."""
+        """The segments merged into batches between the edges.
+
+        The result is cached, because a study asks for the same batches in stage after stage.
+        """
         key = edges.tobytes()
         if product not in self._batches or self._batches[product][0] != key:
             segments = self.overall if product is None else self.products[product]
@@ -133,23 +139,26 @@ class Replication:
 
     @cached_property
     def jobs(self) -> int:
+        """The number of completed jobs in the summaries."""
         return int(self.overall.jobs.sum())
 
     @property
     def asked(self) -> int:
-        """A logged run was asked of no simulator, and counts as it came."""
+        """The number of jobs that were asked for, or for a logged run the number that it has."""
         return self.jobs_asked or self.cost
 
     @property
     def cost(self) -> int:
-        """All the jobs that the simulator returned."""
+        """The number of jobs that the simulator returned, including those that were lost or cut."""
         return self.jobs if self.returned is None else self.returned
 
     @cached_property
     def levels(self) -> tuple[Floats, float]:
-        """How high each segment's cycle times run, and the variance of one job on that scale.
+        """Each segment's level, and the variance of one job on the same scale.
 
-        The scale is log(time + mean time): linear for small changes, yet safe from heavy tails.
+        A level is the mean of log(cycle time + the run's mean cycle time), less that of the whole
+        run. This scale is linear for small changes, and yet a few very long times cannot dominate
+        it.
         """
         histogram, jobs = self.overall.histogram, self.overall.jobs
         mean = jobs @ self.overall.moments[:, 0] / self.jobs

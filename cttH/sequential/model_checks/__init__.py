@@ -1,1 +1,1 @@
-"""What a study checks of the model itself, a file for each slip. Checks only report."""
+"""Checks for mistakes in the user's model, a file for each. They report, and choose no runs."""

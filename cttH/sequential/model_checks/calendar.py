@@ -1,4 +1,4 @@
-"""A calendar that the study was not told of."""
+"""The check for a calendar that the study was not told of."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,11 @@ _REMEDY = "If the model has a calendar, give its period. If it has none, say so 
 
 
 def calendar_warning(points: Sequence[Point], time_unit: str) -> str | None:
-    """At the lowest rate, load explains no memory that is as long as the first runs."""
+    """A warning if the model seems to have a calendar, or if no run was long enough to tell.
+
+    The sign of a calendar is an autocorrelation at the lowest start rate that is far longer than
+    the first runs showed. Queues are short at that rate, so load cannot explain it.
+    """
     first, lowest = points[0].memories[-1], points[0].memories
     memory = max(each.correlation_time for each in lowest)
     if first.long_enough and memory > max(_SUDDEN * first.correlation_time, first.run_length / 4):

@@ -1,4 +1,4 @@
-"""A model that ignores its seed."""
+"""The check for a model that ignores its seed."""
 
 import numpy as np
 
@@ -7,9 +7,10 @@ from cttH.sequential.point import Point
 
 
 def copies(point: Point, precision: float) -> SimulationError | None:
-    """Copies of one random run would agree perfectly, and so pass for a precise result.
+    """The error to raise if two seeds gave the same random run, or else None.
 
-    The longest pair decides, since short runs may both end before a rare first breakdown.
+    Copies of one run agree perfectly, and so would pass for a precise result. The longest pair of
+    runs decides, because short runs may both end before a rare first breakdown.
     """
     pairs = [each for each in zip(point.lengths, point.memories, strict=True) if len(each[0]) > 1]
     for (first, second, *_), memory in pairs:

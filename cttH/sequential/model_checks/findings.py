@@ -1,4 +1,4 @@
-"""All the checks together. They report, and choose no runs."""
+"""The checks on a model, gathered into the errors and warnings that the planner asks for."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ from cttH.sequential.run_length import can_lengthen
 
 
 def fault_of(point: Point, goal: Goal, limits: Limits) -> Error | None:
-    """What makes the runs at one point useless, however many follow."""
+    """The error to raise if no further runs could make this point usable, or else None."""
     stuck = not can_lengthen(point, limits)
     if point.is_empty:
         return hardly_any_jobs(point) if stuck else None
@@ -28,7 +28,11 @@ def fault_of(point: Point, goal: Goal, limits: Limits) -> Error | None:
 
 
 def wrong_start_rate(points: Sequence[Point], limits: Limits, last_chance: bool) -> Error | None:
-    """A short run may have seen only the busy part of a calendar, so it proves nothing yet."""
+    """The error to raise if the model releases jobs at another rate than asked, or else None.
+
+    A short run may have seen only the busy part of a calendar. So it counts as proof only if the
+    period is known, or if the study is about to end (`last_chance`).
+    """
     if not points or pace.other_unit(points):
         return None
     # Where the lowest rate came right only in a longer run, the others would need one as well.
@@ -42,7 +46,7 @@ def wrong_start_rate(points: Sequence[Point], limits: Limits, last_chance: bool)
 
 
 def remarks(points: Sequence[Point], goal: Goal, limits: Limits) -> list[str]:
-    """Warnings about the model that leave the curves standing."""
+    """The warnings about the model that do not stop the study."""
     missing, factor = missing_jobs(points), pace.other_unit(points)
     found = [
         missing.warning(points) if missing and not missing.rising else None,

@@ -1,4 +1,4 @@
-"""A model whose cycle times do not rise towards its capacity."""
+"""The check for a model whose cycle times do not rise towards its capacity."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,11 @@ _LARGE = 1.25  # a rise that no noise in runs at a low load gives
 
 
 def flat_curve_warning(points: Sequence[Point], capacity: float | None) -> str | None:
-    """The middle is tried too, since waiting for batches makes a curve fall at first."""
+    """A warning if the mean cycle time near capacity is no higher than at lower start rates.
+
+    The top of the range is compared with its middle as well as its bottom, because waiting for
+    batches makes a curve fall at first.
+    """
     if not capacity or points[-1].throughput < _NEAR_CAPACITY * capacity:
         return None
     found = [points[place].evidence() for place in (0, len(points) // 2, -1)]

@@ -1,4 +1,4 @@
-"""Runs that are too short, and cannot be made longer."""
+"""The checks for runs that are too short, and cannot be made longer."""
 
 from cttH.common.errors import SimulationError
 from cttH.metamodel.goal import Goal
@@ -9,7 +9,7 @@ _FEWEST_CYCLES = 8
 
 
 def too_short(point: Point, goal: Goal, where: str = "") -> str | None:
-    """Why the point's runs cannot be vouched for."""
+    """A warning if the point's runs are too short to show the steady state, or else None."""
     memory, longest = point.memory, point.lengths[0][0]
     where, period = where or f"at start rate {point.throughput:.4g}", longest.period
     runs = f"runs of {memory.run_length:,.0f} jobs"
@@ -37,6 +37,7 @@ def too_short(point: Point, goal: Goal, where: str = "") -> str | None:
 
 
 def hardly_any_jobs(point: Point) -> SimulationError:
+    """The error for a simulator that completes too few jobs to be analysed."""
     last = max(point.replications, key=lambda each: each.asked)
     if last.returned is None:
         return SimulationError(

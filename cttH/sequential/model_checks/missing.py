@@ -1,7 +1,8 @@
-"""Jobs that a bare list of cycle times leaves out.
+"""The check for jobs that a bare list of cycle times leaves out.
 
-A model's own warm-up, and the jobs still inside at its end, are as many in a long run as in a
-short one. Lost jobs and a backlog grow with the run. So runs of two lengths tell them apart.
+A model may drop its own warm-up, and the jobs still inside at its end. Those are as many in a long
+run as in a short one, whereas lost jobs and a backlog grow with the run. So runs of two lengths
+tell the harmless kind from the harmful.
 """
 
 from collections.abc import Sequence
@@ -20,7 +21,7 @@ _RETURN = "return cttH.Jobs(release, finish, lost=lost)"
 
 @dataclass(frozen=True)
 class Missing:
-    """At the lowest and the highest throughput."""
+    """The jobs that do not come back. Each pair is for the lowest and the highest throughput."""
 
     shares: tuple[float, float]  # of each further job
     fixed: tuple[float, float]  # jobs, however long the run
@@ -45,6 +46,7 @@ class Missing:
 
 
 def missing_jobs(points: Sequence[Point]) -> Missing | None:
+    """The jobs that go missing, if their number clearly grows with the run length, or else None."""
     low, high = _shortfalls(points[0]), _shortfalls(points[-1])
     if not low or not high or not all(point.heeds_length for point in points):
         return None
@@ -63,7 +65,7 @@ def missing_jobs(points: Sequence[Point]) -> Missing | None:
 
 
 def counted_as_lost(points: Sequence[Point], missing: Missing, goal: Goal) -> list[Point]:
-    """The cautious reading, for curves that are not vouched for."""
+    """The points with their missing jobs counted as lost, which is the cautious assumption."""
     ends = [points[0].throughput, points[-1].throughput]
 
     def with_losses(run: Replication) -> Replication:
@@ -82,7 +84,7 @@ def counted_as_lost(points: Sequence[Point], missing: Missing, goal: Goal) -> li
 def _shortfalls(point: Point) -> list[tuple[int, int]]:
     """The jobs asked for and those missing, in the longest run and in one of at most half of it.
 
-    Runs with a clock have none, since their release rate is checked.
+    Runs with release times are left out, because their release rate is checked instead.
     """
     runs = sorted(
         (run.jobs_asked, run.jobs_asked - run.cost)

@@ -1,4 +1,4 @@
-"""A start rate at which the factory never settles."""
+"""The check for a start rate at which the factory has no steady state."""
 
 from itertools import pairwise
 
@@ -10,7 +10,11 @@ _PROOF_OF_GROWTH = 2**18  # a shorter run may still be filling a large factory
 
 
 def proven_overload(point: Point) -> NoSteadyStateError | None:
-    """Only overload makes the rise within a run keep pace with its length."""
+    """The error to raise if ever longer runs prove an overload, or else None.
+
+    A factory that is only slow to fill levels off in the end. Under overload, the rise of cycle
+    time within a run stays in proportion to the run's length.
+    """
     memories = point.memories[:3]
     proven = (
         len(memories) == 3

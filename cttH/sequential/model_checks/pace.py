@@ -1,4 +1,4 @@
-"""A model that releases its jobs at another rate than the one asked."""
+"""The check for a model that releases its jobs at another rate than the one asked."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ _MATERIAL = 0.01
 
 
 def wrong_pace(point: Point) -> Pace | None:
-    """That of the longest run, if it is clearly not the point's throughput."""
+    """The release rate of the longest run if it is clearly not the one asked, or else None."""
     longest = max(point.replications, key=lambda each: each.cost)
     return longest.pace if is_wrong(longest) else None
 
@@ -51,6 +51,7 @@ def other_unit_warning(factor: float) -> str:
 
 
 def refusal(point: Point, pace: Pace) -> SimulationError:
+    """The error for a wrong release rate, with its likeliest cause."""
     rate = point.throughput
     if abs(pace.rate * rate - 1) < 0.1:
         cause = "The throughput is a rate: the mean time between releases is 1 / throughput."

@@ -32,20 +32,26 @@ _NEARLY = 0.99  # A simulated capacity is known no better.
 
 
 class Factory:
-    """A simulator of routes and tool groups, from `from_tables`, `from_toml` or `from_smt2020`.
+    """A simulator of a factory in which products follow routes through groups of tools.
 
-    Throughput counts the lots of all products. Cycle times come back by product. Of more than 200
-    products, those with the fewest lots come back together, as "Other parts".
+    Build one with `from_tables`, `from_toml` or `from_smt2020`, and pass it to `estimate`. Its
+    throughput counts the lots of all products, and its cycle times come back by product. If there
+    are more than 200 products, those with the fewest lots come back together, as "Other parts".
 
     Attributes:
-        capacity: The highest throughput, with full batches. None if nothing queues. Under a cap on
-            the work in process, it is found by simulation.
-        bottleneck: The group of tools or operators that sets it.
-        raw_process_times: Each product's mean time without waiting, setups or transport.
-        period: After which the calendars repeat: a day or a week. It is 0 with no calendar.
+        capacity: The start rate that fully loads the bottleneck, assuming full batches, or None if
+            nothing queues. Under a cap on the work in process, it is found by simulation.
+        bottleneck: The name of the group of tools or operators that sets the capacity.
+        mix: Each product's share of the lots.
+        raw_process_times: Each product's mean cycle time without waiting, setups or transport.
+        period: The time after which the calendars repeat: a day, a week, or 0 with no calendar.
         not_modelled: What the data specify and the simulation leaves out.
-        reading: How a planner's tables were read, and what was assumed.
-        demand: Today's start rate, where those tables give it.
+        reading: Sentences on how a planner's tables were read, and on what was assumed.
+        demand: Today's start rate, if those tables give it.
+
+    Example:
+        shop = cttH.Factory.from_tables("plant.xlsx", time_unit="hours")
+        curves = cttH.estimate(shop, throughput=(0.6 * shop.capacity, 0.9 * shop.capacity))
     """
 
     def __init__(self, plant: Plant) -> None:
@@ -97,25 +103,26 @@ class Factory:
         durations: str | None = None,
         encoding: str | None = None,
     ) -> "Factory":
-        """A shop from a planner's tables. Its `reading` says how they were read.
+        """Build a factory from a planner's tables. Its `reading` says how they were understood.
 
         Args:
-            routing: A file or a data frame, or a workbook or folder that holds all the tables.
-            demand: Quantities and lot sizes by part, or a list of orders.
-            work_centres: Counts, shifts, availability and efficiency.
-            time_unit: Of the results.
-            data_unit: Of the times in the tables that name none.
-            per: "piece" or "lot", for run times that do not say what they are for.
-            demand_period: That the quantities are for, such as "year" or "13 weeks".
+            routing: The table of each part's operations, as a file or a data frame. It may also be
+                a workbook or a folder that holds all the tables.
+            demand: The table of quantities and lot sizes by part, or a list of orders.
+            work_centres: The table of machine counts, shifts, availability and efficiency.
+            time_unit: The unit of the results.
+            data_unit: The unit of those times in the tables that name no unit.
+            per: Whether a run time is for a "piece" or a "lot", where the tables do not say.
+            demand_period: The time that the quantities are for, such as "year" or "13 weeks".
             calendar: The working hours of the work centres that have none of their own.
-            columns: Headers by role, as {"run": "Std"} or "run=Std". The role "unused" sets
-                columns aside.
+            columns: The tables' own headers by role, as {"run": "Std"} or "run=Std". Give a column
+                the role "unused" to have it ignored.
             where: The rows to keep, as {"Plant": "1000"} or "Plant=1000".
-            sheet: The routing's, where several could be.
-            decimal: "." or ",", where the tables leave it open.
-            date_order: "dmy", "mdy" or "ymd", likewise.
-            durations: "h:m" or "m:s", for cells such as 12:30.
-            encoding: Of text files.
+            sheet: The sheet that holds the routing, if several could.
+            decimal: The decimal mark, "." or ",", if the tables leave it open.
+            date_order: "dmy", "mdy" or "ymd", if the tables leave it open.
+            durations: Whether a cell such as 12:30 is "h:m" or "m:s".
+            encoding: The encoding of text files.
         """
         from cttH.simulators.factory.erp import read_tables
 
@@ -140,6 +147,7 @@ class Factory:
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str]) -> "Factory":
+        """Build a factory from a TOML file in cttH's factory format."""
         from cttH.simulators.factory.factory_file import read_factory
 
         return cls(read_factory(Path(path)))
@@ -148,7 +156,12 @@ class Factory:
     def from_smt2020(
         cls, folder: str | os.PathLike[str], dispatch: str | Mapping[str, str] | None = None
     ) -> "Factory":
-        """One data set of the SMT2020 testbed, in lots per day and days."""
+        """Build a factory from one data set of the SMT2020 testbed, in days and lots per day.
+
+        Args:
+            folder: The folder that holds the data set's files.
+            dispatch: A rule for all tool groups, or rules by group, in place of the data set's.
+        """
         from cttH.simulators.factory.smt2020 import read_smt2020
 
         return cls(read_smt2020(Path(folder))).changed(dispatch=dispatch)
@@ -163,16 +176,16 @@ class Factory:
         wip_cap: int | None = None,
         lot_sizes: Mapping[str, Any] | None = None,
     ) -> "Factory":
-        """A what-if copy, which shares this factory's random numbers.
+        """Return a changed copy for a what-if. It uses the same random numbers as this factory.
 
         Args:
-            tools: New counts by tool or operator group, or changes such as "+1".
-            dispatch: One rule for all tool groups, or rules by group.
+            tools: New counts by tool or operator group, or changes such as `{"etch": "+1"}`.
+            dispatch: One dispatch rule for all tool groups, or rules by group.
             mix: Weights by product. Products that are left out are not released.
-            time_factors: Factors on the process times, by tool group.
+            time_factors: Factors to multiply the process times by, by tool group.
             wip_cap: The most lots inside at once, or 0 for no cap. Other orders wait outside.
-            lot_sizes: New pieces in a lot, by product. Each product keeps its share of the pieces,
-                so its share of the lots changes.
+            lot_sizes: The new number of pieces in a lot, by product. Each product keeps its share
+                of the pieces, so its share of the lots changes.
         """
         plant = self._plant
         plant = plant if tools is None else changes.with_tools(plant, tools)
@@ -184,19 +197,22 @@ class Factory:
         return self if plant is self._plant else Factory(plant)
 
     def loads(self, throughput: float) -> list[Load]:
-        """Each group's load as computed from the data, the bottleneck first."""
+        """Each group's load at that start rate, computed from the data, the bottleneck first."""
         rate = checks.positive("throughput", throughput)
         return sorted((each.at(rate) for each in self._demands), key=lambda each: each.capacity)
 
     def simulated_loads(
         self, throughput: float, n_jobs: int | None = None, seed: int = 0
     ) -> list[Load]:
-        """The same as measured after a warm-up, while a tool holds any lot or is being set up."""
+        """Each group's load at that start rate, measured in a simulation after its warm-up.
+
+        A tool counts as busy while it holds any lot or is being set up.
+        """
         rate = checks.positive("throughput", throughput)
         return measure(self, rate, n_jobs, seed).loads
 
     def shortest_run(self, throughput: float) -> int:
-        """Lots that span a few cycles of maintenance and of the calendars.
+        """The fewest lots for a run that spans a few cycles of maintenance and of the calendars.
 
         A shorter run could look steady and not be.
         """
@@ -224,7 +240,10 @@ class Factory:
     def __call__(
         self, throughput: float, n_jobs: int, rng: np.random.Generator
     ) -> dict[str, Floats]:
-        """Cycle times of the completed lots by product, in release order, from an empty start."""
+        """Simulate one run from an empty start, and return its cycle times by product.
+
+        They are those of the completed lots, in release order.
+        """
         chunks = [
             self._completed(each) if isinstance(each, Jobs) else each.by_product()
             for each in self.stream(throughput, n_jobs, rng)
@@ -247,7 +266,7 @@ class Factory:
     def stream(
         self, throughput: float, n_jobs: int, rng: np.random.Generator
     ) -> Iterator[Followed | Jobs | Control]:
-        """The same run in chunks, which with calendars or scrap are `Jobs`."""
+        """Yield the run of `__call__` in chunks, which with calendars or scrap are `Jobs`."""
         rate, lots = checks.positive("throughput", throughput), checks.count("n_jobs", n_jobs, 1)
         run = self._shift(rate, rng)
         yield from filter(len, run.until_released(lots, lots))
@@ -276,7 +295,7 @@ class Factory:
         return "\n  ".join(lines + [f"not modelled: {text}" for text in self.not_modelled])
 
     def __getstate__(self) -> dict[str, object]:
-        """These two are made once, and not on every worker."""
+        """Include the tables and the capacity, so that no worker has to work them out again."""
         return vars(self) | {"_tables": self._tables, "capacity": self.capacity}
 
     @cached_property
