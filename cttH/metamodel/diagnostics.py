@@ -46,7 +46,7 @@ def lack_of_fit(model: Metamodel, method: str, precision: Precision) -> str | No
     if len(model.evidence.points) < 4:
         return (
             "Lack of fit cannot be tested with 3 start rates, so the curves' shape between them "
-            "is assumed. Add runs at a fourth and a fifth."
+            "is assumed. Add runs at a fourth and a fifth start rate."
         )
     probability = fit_probability(model, method)
     if probability >= _POOR_FIT or precision.floor < precision.reached / 4:
@@ -69,8 +69,9 @@ def heavy_tail(model: Metamodel, method: str) -> str | None:
         if index >= 1.2 or model.late_shares:  # two quantiles across a gap say nothing of a tail
             return None
         return (
-            f"The tail is too heavy for a mean: its Pareto index is {index:.1f}, and more than 1.2 "
-            "is needed. The quantiles hold, but do not rely on the mean or on work in process."
+            "The tail is too heavy for a mean: a few very long cycle times dominate it. The "
+            f"tail's Pareto index is {index:.1f}, and more than 1.2 is needed. The quantiles "
+            "hold, but do not rely on the mean or on work in process."
         )
     used = MOMENT_METHODS[method]
     if used.columns == MOMENTS:
@@ -80,8 +81,9 @@ def heavy_tail(model: Metamodel, method: str) -> str | None:
     if index >= used.order:
         return None
     return (
-        f"The tail is too heavy for {method}: its Pareto index is {index:.1f}, and the method "
-        f"uses {used.order} moments. Use method 'auto' or 'direct'."
+        f"The tail is too heavy for {method}: a few extreme cycle times dominate the {used.order} "
+        f"moments that it uses. The tail's Pareto index is {index:.1f}, and at least {used.order} "
+        "is needed. Use method 'auto' or 'direct'."
     )
 
 

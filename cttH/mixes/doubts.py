@@ -16,8 +16,8 @@ from cttH.sequential.point import Point
 from cttH.summaries.summary import Mix
 
 TOO_FEW_JOBS = (
-    "The study stopped, since a product has too few jobs for its lead times. Allow longer runs and "
-    "more jobs, or leave it out of products."
+    "The study stopped, because a product has too few jobs to estimate its lead times. Allow "
+    "longer runs and more jobs, or leave it out of products."
 )
 _CLEAR = 6.0  # standard errors
 _MATERIAL = 0.05  # of a share
@@ -78,7 +78,7 @@ def blaming(mix: Mix) -> Iterator[None]:
     except Error as error:
         text = f"For the mix {shares_of(dict(mix))}: {error}"
         if isinstance(error, NoSteadyStateError):
-            text += " The loads, or the capacity function, promise more than this mix can do."
+            text += " The loads, or the capacity function, overstate the capacity of this mix."
         raise type(error)(text) from None
 
 
@@ -96,8 +96,8 @@ def complaints(points: Sequence[Point], goal: Goal) -> list[str]:
             )
         )
     ]
-    more = f" There are such doubts at {len(found) - 1} more design point(s)." * (len(found) > 1)
-    return [text + more for text in found[:1]]
+    more = f" The runs at {len(found) - 1} more design point(s) are also in doubt."
+    return [text + more * (len(found) > 1) for text in found[:1]]
 
 
 def jumps(analysis: Analysis, goal: Goal) -> str | None:
@@ -122,9 +122,10 @@ def too_many_lost(points: Sequence[Point], goal: Goal) -> str | None:
             if evidence and evidence.late_losses > (1 - q) / 2:
                 return (
                     f"{evidence.late_losses:.1%} of product {name!r} is lost at start rate "
-                    f"{point.throughput:.4g} and the mix {shares_of(dict(point.mix))}, too much "
-                    f"for a surface of {percent(q)} promises. For planned scrap, set "
-                    f"lost='ignore'. Otherwise end the utilization lower. {_ONE_MIX}"
+                    f"{point.throughput:.4g} and the mix {shares_of(dict(point.mix))}. Lost jobs "
+                    f"count as late, and that is too much for a surface of {percent(q)} promises. "
+                    "For planned scrap, set lost='ignore'. Otherwise lower the top of the "
+                    f"utilization range. {_ONE_MIX}"
                 )
     return None
 

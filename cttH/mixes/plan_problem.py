@@ -55,7 +55,8 @@ def checked_problem(
     )
     if missing := [name for name in region.products if name not in earned]:
         raise InputError(
-            f"margins has none for {', '.join(missing)}. Give 0 if a job earns nothing."
+            f"margins has none for {', '.join(missing)}. Every product needs a margin, so give 0 "
+            "if its jobs earn nothing."
         )
     values = np.array(
         [checks.number(f"The margin of {name}", earned[name]) for name in region.products]

@@ -37,8 +37,8 @@ def section(surface: SurfaceFindings, shares: Floats) -> Findings:
         if sheet.product is None or studied[sheet.product]
     ]
     rare = [
-        f"Product {name!r} is only {100 * mix[name]:.2g}% of this mix, and has lead times from "
-        f"{100 * least:.2g}% on."
+        f"Product {name!r} is only {100 * mix[name]:.2g}% of this mix, and the surface has lead "
+        f"times for it only from {100 * least:.2g}% on."
         for name, least in space.region.named(space.region.least).items()
         if mix[name] and not studied[name]
     ]

@@ -20,7 +20,7 @@ _CLOSE = 0.02
 
 @dataclass(frozen=True)
 class Column:
-    """One estimator at each probability."""
+    """One estimator's estimate, standard error and interval at each probability."""
 
     estimate: Floats
     error: Floats
@@ -30,6 +30,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Judged:
+    """An estimator's results, with the verdict from comparing them with the order statistics."""
+
     column: Column
     gap: Floats  # from the order statistic, as a share of it
     verdict: str
@@ -43,6 +45,7 @@ def compare_estimators(
     confidence: float,
     group_size: int | None,
 ) -> dict[str, Judged]:
+    """Apply every estimator to the batches, and judge each against the order statistics."""
     times = np.concatenate(batches)
     reference = _order_statistics(times, batches, q, confidence)
     found = {ORDER_STATISTICS: Judged(reference, 0 * q, "trust: assumes no shape", True)}
@@ -64,7 +67,11 @@ def compare_estimators(
 
 
 def _with_interval(centre: Floats, parts: Floats, confidence: float) -> Column:
-    """About the mean this is Bekki et al. (2010, §3); about the pooled estimate, sectioning."""
+    """A t interval about `centre`, from the scatter of the batches' estimates around it.
+
+    If the centre is their mean, this is the interval of Bekki et al. (2010, §3). If it is the
+    estimate from the pooled sample, this is sectioning.
+    """
     freedom = len(parts) - 1
     error = np.sqrt(((parts - centre) ** 2).sum(axis=0) / freedom / len(parts))
     margin = stdtrit(freedom, (1 + confidence) / 2) * error

@@ -14,6 +14,7 @@ _FEWEST_GROUPS = 10
 
 
 def quantile(values: Floats, q: float, terms: int) -> float:
+    """The q quantile, from the maxima of groups of values, or from their minima if q < 0.5."""
     if q < 0.5:
         return -quantile(-values, 1 - q, terms)
     size = max(min(int(np.log(0.5) / np.log(q)), len(values) // _FEWEST_GROUPS), 1)

@@ -6,7 +6,7 @@ from cttH.common.arrays import Floats
 
 
 def k_statistics(values: Floats) -> Floats:
-    """The first five, from five or more values."""
+    """Unbiased estimates of the first five cumulants. They need five or more values."""
     n, mean = float(len(values)), values.mean()
     offsets = values - mean
     squares = offsets * offsets

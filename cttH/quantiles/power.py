@@ -11,7 +11,10 @@ from cttH.summaries.moments import POWER
 
 @dataclass(frozen=True)
 class PowerCornishFisher:
-    """The expansion is kept for a transform that rises with cycle time: −T^λ when λ < 0."""
+    """A Cornish-Fisher expansion of cycle time T to the power λ, with quantiles in units of T.
+
+    For λ < 0 it expands −T^λ, so that the transform still rises with cycle time.
+    """
 
     expansion: cornish_fisher.CornishFisher
     power: float

@@ -152,8 +152,8 @@ class Analysis:
         text = (
             f"{max(shares):.1%} of the jobs at start rate "
             f"{self.points[int(np.argmax(shares))].throughput:.4g} never finished, though they "
-            "were released in good time. They count as lost. If they are still waiting, that "
-            "start rate cannot be kept up."
+            "were released early enough to do so. They count as lost. If they are in fact still "
+            "waiting, the factory cannot keep up with that start rate."
         )
         return [text] if max(shares) else []
 

@@ -64,6 +64,6 @@ class Budget:
         if self.short_of_time:
             limit, name = "time limit", "max_time"
         return (
-            f"The study stopped at its {limit} before it could vouch for the precision. Raise "
-            f"{name}."
+            f"The study stopped at its {limit} before it could confirm the precision, so the "
+            f"results are not converged. Raise {name}."
         )

@@ -51,7 +51,10 @@ def checked_limits(
                 f"{run_length:,}. It can be at most 80% of run_length."
             )
     elif (goal.warm_up or 0) > LONGEST_LENGTH / LENGTH_IN_WARM_UPS:
-        raise InputError(f"A warm-up of {goal.warm_up:,} jobs needs a run_length to go with it.")
+        raise InputError(
+            f"A warm-up of {goal.warm_up:,} jobs is too long for the run lengths that cttH "
+            "chooses by itself. Set run_length as well."
+        )
     if max_jobs is not None:
         each_point = run_length or FEWEST_BATCHES * max(40, 2 * (goal.warm_up or 0))
         max_jobs = checks.count("max_jobs", max_jobs, FIRST_POINTS * each_point)

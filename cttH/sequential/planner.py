@@ -22,9 +22,9 @@ from cttH.sequential.point import Point, need_many_runs
 from cttH.sequential.run_length import can_lengthen, first_length, length_between, next_runs
 
 _NO_USE = (
-    "The study stopped early, since more jobs do not help: every start rate is already known far "
-    "better than was asked, and the curves still are not. Study a narrower range of start rates, "
-    "or try other quantiles."
+    "The study stopped early, because more jobs would not help. The cycle times at each simulated "
+    "start rate are already far more precise than was asked, but the curves through them are not. "
+    "Study a narrower range of start rates, or try other quantiles."
 )
 
 

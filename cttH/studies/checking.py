@@ -137,7 +137,10 @@ def _seed_warnings(low: Point, repeats: bool) -> list[str]:
             "exactly. Draw every random number from rng, or seed your library from it."
         )
     if _alike(*low.replications):
-        found.append("Two seeds gave the same run. Unless nothing in it is random, use the rng.")
+        found.append(
+            "Two seeds gave the same run. Unless nothing in the model is random, draw its random "
+            "numbers from the rng that it is given."
+        )
     return found
 
 
@@ -160,8 +163,9 @@ def _warnings(high: Point, rises: bool) -> list[str]:
         found.append("Hardly any job finished in these runs. A study will make them longer.")
     elif high.memory.growing:
         found.append(
-            f"Cycle times keep growing at start rate {high.throughput:g}. Either it overloads the "
-            "factory, or the factory is slow to fill."
+            f"Cycle times keep growing at start rate {high.throughput:g}. Either that rate "
+            "overloads the factory, or the factory takes longer to fill than these short runs "
+            "last."
         )
     return found
 

@@ -16,7 +16,8 @@ def cluster_fault(executor: Any, message: str) -> str | None:
         return None
     if "deserialization of the task graph" in message:
         return (
-            f"The Dask scheduler cannot read the runs, as it has no cttH or another. {_NEEDS_CTTH}"
+            "The Dask scheduler cannot read the runs, as it has no cttH or another version of it. "
+            f"{_NEEDS_CTTH}"
         )
     if has_lost_its_scheduler(executor) or "scheduler-connection-lost" in message:
         return (

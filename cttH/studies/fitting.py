@@ -136,7 +136,8 @@ class LoggedStudy:
         if goal.capacity and self.steady and self.steady[-1].throughput >= goal.capacity:
             raise InputError(
                 f"The log has runs at start rate {self.steady[-1].throughput:g}, but capacity is "
-                f"given as {goal.capacity:g}. Raise it, or leave it out to have it fitted."
+                f"given as {goal.capacity:g}, and steady runs must lie below capacity. Raise it, "
+                "or leave it out to have it fitted."
             )
 
     def curves(self, throughput_range: tuple[float, float] | None = None) -> Curves:

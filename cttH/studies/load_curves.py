@@ -31,7 +31,10 @@ _TWIN_PRECISION = 0.04  # small beside the error of any history
 _TWIN_BUDGET = 20_000_000
 _STEADY_GAIN = 1.3  # A load that lasts lets a model's error grow further than the history's did.
 _FEW_HALVES = 1.15  # Student's t over z, for a standard error from so few halves
-UNPREDICTED = "It has signs of a queue, but no model of one clearly beat the plain quantile."
+UNPREDICTED = (
+    "It has signs of a queue, but no queueing model predicted its lead times clearly better than "
+    "the plain quantile."
+)
 _NO_CURVE = "The history does not show how lead time depends on the load."
 
 
@@ -110,8 +113,9 @@ def _why_it_says_too_little(history: History) -> str | None:
     lasted = np.ptp(history.release[usable]) / max(history.long_time, 1e-300) if jobs else 0.0
     if jobs < _FEWEST_JOBS or lasted < _FEWEST_CYCLE_TIMES:
         return (
-            f"It is too short. A curve needs {_FEWEST_JOBS:,} jobs over {_FEWEST_CYCLE_TIMES} long "
-            "cycle times, without the latest, of which the slow ones have not had time to finish."
+            f"It is too short. A curve needs {_FEWEST_JOBS:,} jobs, released over "
+            f"{_FEWEST_CYCLE_TIMES} times the 90% lead time. The latest jobs do not count, "
+            "because the slow ones among them have not had time to finish."
         )
     if history.long_time == 0:
         return "Nearly all jobs take no time."

@@ -21,8 +21,8 @@ def stations_of(
     if capacity is not None:
         if not callable(capacity):
             raise InputError(
-                f"Capacity changes with the mix, so it must be a function of it, not {capacity!r}. "
-                "Or give the loads."
+                "Capacity changes with the mix, so it must be a function of the mix, not "
+                f"{capacity!r}. You can give the loads instead."
             )
         return from_capacity(capacity, region), []
     if loads is None:

@@ -26,8 +26,8 @@ from cttH.studies.stopwatch import Stopwatch
 from cttH.studies.workers import Runner
 
 _UNCHECKED = (
-    "The surface holds no fingerprint of its model, so the design cannot be shown to have the same "
-    "one. A surface from ctth run holds one."
+    "The surface holds no fingerprint of its model, so cttH cannot check that the design has the "
+    "same model. A surface that is made by ctth run does hold one."
 )
 
 

@@ -53,8 +53,9 @@ class Jobs:
         self.finish = _times("finish", finish, count)
         if np.isnan(self.release).any():
             raise InputError(
-                f"release has no time for {np.isnan(self.release).sum():,} job(s). Jobs takes the "
-                "jobs that were released, so end its arrays at the last of them."
+                f"release has no time for {np.isnan(self.release).sum():,} job(s). Jobs takes "
+                "only the jobs that were released, so cut its arrays off after the last released "
+                "job."
             )
         if (early := np.flatnonzero(self.finish < self.release)).size:
             raise InputError(

@@ -20,15 +20,15 @@ def calendar_warning(points: Sequence[Point], time_unit: str) -> str | None:
     memory = max(each.correlation_time for each in lowest)
     if first.long_enough and memory > max(_SUDDEN * first.correlation_time, first.run_length / 4):
         return (
-            "Long runs show slow waves that short ones do not, so the model seems to follow a "
-            "calendar. The runs were made long enough for that, but giving its period takes fewer "
-            "jobs."
+            "Cycle times rise and fall slowly in long runs, and not in short ones, so the model "
+            "seems to follow a calendar. The runs were made long enough to allow for that. If you "
+            "give the calendar's period, the study needs fewer jobs."
         )
     span = max(each.cost / point.throughput for point in points for each in point.replications)
     cycles = zip(("a weekend", "a night"), week_and_day(time_unit), strict=False)
     if unseen := [what for what, cycle in cycles if span < cycle]:
         return (
-            f"No run could span more than {duration(span, time_unit)}, so {' or '.join(unseen)} "
-            f"would go unseen. {_REMEDY}"
+            f"No run could span more than {duration(span, time_unit)}, so the effect of "
+            f"{' or '.join(unseen)} would go unseen. {_REMEDY}"
         )
     return None

@@ -20,6 +20,7 @@ def copies(point: Point, precision: float) -> SimulationError | None:
             return SimulationError(
                 f"The simulator returned the same cycle times for the seeds {first.seed} and "
                 f"{second.seed} at throughput {point.throughput:g}. It must draw its random "
-                "numbers from the rng or seed that it is given. If it has none, use cttH.fit."
+                "numbers from the rng or seed that it is given. If nothing in the model is "
+                "random, save its runs as logs and use cttH.fit."
             )
     return None

@@ -32,6 +32,6 @@ def flat_curve_warning(points: Sequence[Point], capacity: float | None) -> str |
     return (
         f"The mean cycle time {shape} from start rate {points[0].throughput:.4g} to "
         f"{points[-1].throughput:.4g} ({means[0]:.3g} to {means[-1]:.3g}), although that is "
-        f"{points[-1].throughput / capacity:.0%} of the capacity given. Queues grow there. Check "
-        f"whether the model {slip}."
+        f"{points[-1].throughput / capacity:.0%} of the capacity given. So near to capacity, "
+        f"queues should make it rise. Check whether the model {slip}."
     )

@@ -24,15 +24,18 @@ def too_short(point: Point, goal: Goal, where: str = "") -> str | None:
     if memory.growing and not goal.capacity:
         return (
             f"The factory looks overloaded {where}: cycle times keep growing, by "
-            f"{memory.growth:.0%} from the second quarter to the last of {runs}. Unless it is "
-            "only slow to fill, nothing can be promised there. End the range lower."
+            f"{memory.growth:.0%} from the second quarter to the last of {runs}. Unless the "
+            "factory is only slow to fill, no lead time can be promised there. Lower the top of "
+            "the range."
         )
     text = (
         f"The runs are too short {where}: in {runs}, the cycle times still drift or move in slow "
-        f"waves, so warm-up cannot be told from chance. Use runs of {4 * memory.run_length:,.0f} "
-        "jobs or more."
+        "waves, so the runs may not show the steady state. Use runs of "
+        f"{4 * memory.run_length:,.0f} jobs or more."
     )
-    overloaded = " If they keep growing, it is overloaded below the capacity given."
+    overloaded = (
+        " If the cycle times keep growing, the factory is overloaded below the capacity given."
+    )
     return text + overloaded * memory.growing
 
 
@@ -42,11 +45,11 @@ def hardly_any_jobs(point: Point) -> SimulationError:
     if last.returned is None:
         return SimulationError(
             f"The simulator returns only {last.jobs} cycle time(s) at throughput "
-            f"{point.throughput:g} when asked for {last.asked:,} jobs. It must return one for each "
-            f"job, and at least {SEGMENTS}: a mean will not do."
+            f"{point.throughput:g} when asked for {last.asked:,} jobs. It must return one for "
+            f"each job, and at least {SEGMENTS}. Percentiles cannot be worked out from a mean."
         )
     return SimulationError(
         f"Only {last.jobs} of the {last.cost:,} jobs that the simulator returned at throughput "
-        f"{point.throughput:g} were completed before the end of the run drew near, and {SEGMENTS} "
+        f"{point.throughput:g} were completed early enough in the run to be used, and {SEGMENTS} "
         "are needed. Check the finish times and the lost flags, or allow longer runs."
     )

@@ -31,17 +31,19 @@ class Missing:
         low, high = (max(each, 0.0) for each in self.shares)
         if not self.rising:
             return (
-                f"About {high:.1%} of the jobs asked for do not come back, alike at every start "
-                "rate. That does no harm if they are the model's own warm-up. If they are scrap, "
-                f"the quotes leave them out; to count them, {_RETURN}."
+                f"About {high:.1%} of the jobs asked for do not come back from the simulator, and "
+                "that share is alike at every start rate. That does no harm if the model drops "
+                "them as its own warm-up. If they are scrap, the quotes leave them out. To count "
+                f"them, {_RETURN}."
             )
         top = points[-1].throughput
         return (
             f"Jobs go missing as the start rate rises: {low:.1%} do not come back at "
             f"{points[0].throughput:.4g}, and {high:.1%} at {top:.4g}, where the output is only "
-            f"{top * (1 - high):.3g}. They are counted as lost here. If they pile up outside, as "
-            "under CONWIP, no start rate above that output can be kept up. A list of cycle times "
-            f"cannot tell which, so give every job from the moment of its order: {_RETURN}."
+            f"{top * (1 - high):.3g}. They are counted as lost here. If instead they wait outside "
+            "the factory, as under CONWIP, no start rate above that output can be kept up. A list "
+            "of cycle times does not show which is true, so give every job, timed from its order: "
+            f"{_RETURN}."
         )
 
 

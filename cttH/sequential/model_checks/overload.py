@@ -36,7 +36,10 @@ def no_steady_state(point: Point, remedy: str) -> NoSteadyStateError:
         else "do not settle in runs"
     )
     if {"release", "finish"} <= {name.lower() for name in point.products}:
-        remedy = "But a dict is read as products. For times, return cttH.Jobs(release, finish)."
+        remedy = (
+            "But the simulator returned a dict, whose keys are read as products. If they are "
+            "times, return cttH.Jobs(release, finish)."
+        )
     return NoSteadyStateError(
         f"There is no steady state at throughput {point.throughput:g}: cycle times {sign} of "
         f"{memory.run_length:,.0f} jobs. That is what happens at or above capacity. {remedy}"

@@ -44,9 +44,10 @@ def other_unit(points: Sequence[Point]) -> float | None:
 
 def other_unit_warning(factor: float) -> str:
     return (
-        f"The logs show {factor:.3g} times the start rate asked, at every rate. If their clock "
-        "counts in another unit than the start rate, the lead times hold, in the unit of the logs, "
-        "but work in process and the time spanned do not. Otherwise mend the model's release rate."
+        f"The logs show {factor:.3g} times the start rate asked, at every rate. Their clock may "
+        "count in another unit than the start rate does. If so, the lead times are right in the "
+        "unit of the logs, but the work in process and the time spanned are wrong. Otherwise, "
+        "correct the rate at which the model releases jobs."
     )
 
 

@@ -105,6 +105,8 @@ def with_lot_size(product: Product, pieces: Any) -> Product:
 
 def _check_names(what: str, given: Any, known: Iterable[str]) -> None:
     if not isinstance(given, Mapping):
-        raise InputError(f"A change maps the name of a {what} to its new value, unlike {given!r}.")
+        raise InputError(
+            f"A change must map the name of a {what} to its new value, and {given!r} does not."
+        )
     for name in given.keys() - set(known):
         raise InputError(f"There is no {what} {name!r}. {suggestion(name, known)}")
