@@ -19,8 +19,24 @@ from cttH.designs import design_schema
 from cttH.simulators.factory import factory_schema
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
+README = CHECKOUT / "README.md"
+PAGES = [README, *sorted((CHECKOUT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- ([^\n]*) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+
+
+def commands_in(code, page):
+    """The README's first study is run through go.py, which stands for the ctth command."""
+    start = r"(?:ctth |python go\.py (?=run ))" if page == README else "ctth "
+    return [
+        shlex.split(line, comments=page == README)
+        for line in re.findall(rf"(?m)^{start}(.*)", code)
+    ]
+
+
+def assert_brief(printed):
+    lines = printed.splitlines()
+    assert len(lines) <= 40, printed
+    assert sum(line.startswith("warning:") for line in lines) <= 1, printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -35,8 +51,10 @@ def test_examples_run_and_links_lead_somewhere(page, ctth, tmp_path):
             (tmp_path / "factory.toml").write_text(code)
             assert cttH.Factory.from_toml("factory.toml").capacity > 0
         elif remark != "not run":
-            for line in re.findall(r"(?m)^ctth (.*)", remark.removeprefix("after: ") + "\n" + code):
-                ctth(*shlex.split(line), status=3 if remark == "exits 3" else 0)
+            for command in commands_in(remark.removeprefix("after: ") + "\n" + code, page):
+                ran = ctth(*command, status=3 if remark == "exits 3" else 0)
+                if page == README:
+                    assert_brief(ran.out + ran.err)
     plt.close("all")
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists()

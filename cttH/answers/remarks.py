@@ -8,6 +8,8 @@ from cttH.common.wording import figure, percent
 from cttH.metamodel.model import Metamodel
 from cttH.metamodel.precision import quote_grid
 
+ON_A_JUMP = "Some quotes sit on a jump"
+
 
 def on_a_jump(
     model: Metamodel, method: str, throughput: Floats, q: Floats, precision: float
@@ -55,10 +57,11 @@ def jump_warning(model: Metamodel, method: str, precision: float) -> str | None:
     low, high = queries.bounds(model, method, throughput[jumps], q[jumps], 0.975)
     widest = int(np.argmax(high - low))
     return (
-        f"Some quotes sit on a jump, where few jobs take the times between. The widest is from "
+        f"{ON_A_JUMP}: a gap in the lead times, such as a night, in which few jobs finish. "
+        "The widest is from "
         f"{figure(low[widest], 3)} to {figure(high[widest], 3)}, for {q[jumps[widest]]:.0%} on "
         f"time near start rate {throughput[jumps[widest]]:.3g}. There the interval spans the gap, "
-        "and the precision is that of the share on time. A cautious quote takes the far side."
+        "and the precision applies to the share on time. A cautious quote takes the longer side."
     )
 
 

@@ -33,8 +33,8 @@ def check(source: Source, as_json: options.Json = False) -> None:
     if as_json:
         print_json(asdict(found) | ({"reading": origin.reading} if origin.reading else {}))
     else:
-        print_readings(origin)
         print_text(repr(replace(found, warnings=[])))
+        print_readings(origin)
     if "mix" in design.settings:
         say("These figures are for the central mix. The whole surface takes several times as long.")
     warn(found.warnings)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from cttH.cli import options
-from cttH.cli.output import print_json, print_readings, print_table, print_text, warn
+from cttH.cli.output import print_answer, print_json, print_readings, print_table, print_text, warn
 from cttH.cli.plans import is_surface
 from cttH.cli.quote import is_bands, open_result
 from cttH.common.errors import InputError
@@ -70,7 +70,8 @@ def compare(
         )
     else:
         base = scenarios[comparison.baseline]
-        print_readings(comparison._origin)
+        at_target = [row for row in rates if row["quantile"] == shares[0]]
+        print_answer(*(_change_in_capacity(row, comparison.baseline, base) for row in at_target))
         header = [
             "On time",
             comparison.baseline,
@@ -87,7 +88,24 @@ def compare(
         notes = [*comparison._same_demand, *(row["note"] for row in times + rates if row["note"])]
         for note in dict.fromkeys(notes):
             print_text(note)
+        print_readings(comparison._origin)
     warn(comparison.warnings)
+
+
+def _change_in_capacity(row: dict[str, Any], baseline: str, base: Any) -> str:
+    from cttH.cli.sentences import amount, lead_time_in
+
+    name, time, share, before, after, change, ends = _cells(row, "lead_time")
+    kept = f"keeps {share} within {lead_time_in(time, base.time_unit)}"
+    if row["low"] is None:
+        return (
+            f"The change that {name} makes to the start rate that {kept} is unknown. {row['note']}"
+        )
+    return (
+        f"{name} {kept} up to a start rate of {amount(after, base.throughput_unit)}, and "
+        f"{baseline} up to {before}. The change is {change} ({ends})"
+        + (", which may be chance." if row["low"] <= 0 <= row["high"] else ".")
+    )
 
 
 def _names(paths: list[Path]) -> list[str]:

@@ -59,6 +59,7 @@ def fit(
     start_event: options.StartEvent = None,
     end_event: options.EndEvent = None,
     as_json: options.Json = False,
+    details: options.Details = False,
 ) -> None:
     """Fit curves to a factory's history, or to runs made elsewhere, and list those still needed.
 
@@ -104,7 +105,7 @@ def fit(
     with pictures_last(folder) as pictures:
         write_results(curves, folder, pictures)
         runs = write_runs(curves.runs_needed, folder)
-        print_results(curves, folder, as_json, runs_needed=runs)
+        print_results(curves, folder, as_json, details, runs_needed=runs)
         if runs and not as_json:
             print_runs(runs, folder)
     if precision is not None and not curves.converged:

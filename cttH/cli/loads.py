@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cttH.cli import options
-from cttH.cli.output import print_json, print_readings, print_table, print_text, warn
+from cttH.cli.output import print_answer, print_json, print_readings, print_table, warn
 from cttH.cli.sources import Source, taking_a_source
 from cttH.common.errors import InputError
 from cttH.common.wording import figure, with_unit
@@ -74,14 +74,14 @@ def loads(
         record |= {"demand": demand, "reading": origin.reading, "warnings": warnings}
         print_json(record | ({"breakdown": breakdown_record(breakdown)} if breakdown else {}))
     else:
-        print_readings(origin)
+        if factory.capacity:
+            print_answer(capacity_line(factory, demand))
         today = ", which is today's demand" * (rate == demand)
         _print_loads(f"Loads at {rate:g} {factory.throughput_unit}{today}", rows)
         if breakdown:
             print_breakdown(breakdown, factory.time_unit, factory.throughput_unit)
         _print_products(factory)
-        if factory.capacity:
-            print_text(capacity_line(factory, demand))
+        print_readings(origin)
     warn(warnings)
 
 

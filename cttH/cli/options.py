@@ -80,6 +80,10 @@ Cautious = Annotated[
     bool, typer.Option("--cautious", help="Answer from the confidence bound, not the estimate.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
+Details = Annotated[
+    bool,
+    typer.Option("--details", help="Print every table, note and warning, such as each product's."),
+]
 Folder = Annotated[
     Path | None,
     typer.Option("--output", "-o", help="The folder for results.  [default: results/NAME]"),

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 BAD_INPUT = 2
 NOT_CONVERGED = 3
+_LIST_OF_COLUMNS = re.compile(r"(The routing|Demand|Work centres): .*, [\d,]+ rows?\. ")
 
 
 def say(message: str) -> None:
@@ -30,14 +31,22 @@ def print_text(text: str) -> None:
     print(printable(text))
 
 
+def print_answer(*sentences: str) -> None:
+    """What a command opens with. An empty line sets it apart from the table."""
+    print_text("\n".join(sentences) + "\n")
+
+
 def print_reading(lines: Sequence[str], heading: str = "How the log was read") -> None:
     if lines:
-        print_text("\n  ".join([f"{heading}:", *map(worded, lines)]) + "\n")
+        print_text("\n  ".join([f"{heading}:", *map(worded, lines)]))
 
 
-def print_readings(origin: "Origin") -> None:
-    for heading, lines in origin.readings.items():
-        print_reading(lines, heading)
+def print_readings(origin: "Origin", details: bool = True) -> None:
+    """What was simulated comes first. Assumptions are always printed, and columns on request."""
+    for heading, lines in reversed(origin.readings.items()):
+        print_reading(
+            [text for text in lines if details or not _LIST_OF_COLUMNS.match(text)], heading
+        )
 
 
 def print_json(record: Any) -> None:

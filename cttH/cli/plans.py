@@ -1,5 +1,6 @@
 """Answers from a surface: `ctth plan`, and what `run`, `quote` and `capacity` print for one."""
 
+import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,6 +10,7 @@ import typer
 from cttH.cli import options
 from cttH.cli.output import (
     NOT_CONVERGED,
+    print_answer,
     print_json,
     print_readings,
     print_table,
@@ -114,7 +116,9 @@ def print_plans(
     warn(text for each in plans for text in each.warnings)
 
 
-def finish_surface(surface: "Surface", folder: Path, pictures: Pictures, as_json: bool) -> None:
+def finish_surface(
+    surface: "Surface", folder: Path, pictures: Pictures, as_json: bool, details: bool = False
+) -> None:
     from cttH.report.mix_plots import usual_plan
 
     surface.save(folder / "surface.json")
@@ -124,8 +128,6 @@ def finish_surface(surface: "Surface", folder: Path, pictures: Pictures, as_json
         pictures.add_plot("region.png", surface.plot)
     starts, _ = usual_plan(surface._findings, surface.quantile_range[1])
     example = surface.quote(dict(zip(surface.products, starts, strict=True)))
-    if not as_json:
-        print_readings(surface._findings.origin)
     read = {"reading": surface.reading} if surface.reading else {}
     print_plans(surface, [example], False, as_json, 0.95, output=str(folder), **read)
     if not as_json:
@@ -134,9 +136,21 @@ def finish_surface(surface: "Surface", folder: Path, pictures: Pictures, as_json
             f"{rough_percent(surface.precision_reached)} (asked {surface.precision:.1%}) for every "
             f"mix, from {surface.jobs:,} jobs."
         )
+        print_text("That plan is an example. ctth quote, capacity and plan answer for any other.")
+        print_readings(surface._findings.origin, details)
 
 
 def _print_plan(plan: "Plan", cautious: bool, confidence: float, doubt: str) -> None:
+    from cttH.cli.sentences import interval, lead_time_in, rounded_row
+
+    shown = {
+        name: rounded_row(
+            {"lead_time": time, "low": plan.intervals[name][0], "high": plan.intervals[name][1]},
+            0.0,
+            cautious,
+        )
+        for name, time in plan.lead_times.items()
+    }
     header = [
         "Product",
         with_unit("Starts", plan.throughput_unit),
@@ -149,15 +163,20 @@ def _print_plan(plan: "Plan", cautious: bool, confidence: float, doubt: str) -> 
     for name, starts in plan.starts.items():
         cells = [name, figure(starts), f"{plan.mix[name]:.1%}", "–", "–", "–"]
         if name in plan.lead_times:
-            cells[3:5] = (
-                promise(plan.lead_times[name]),
-                " to ".join(map(promise, plan.intervals[name])),
-            )
+            cells[3:5] = shown[name].value, interval(shown[name])
         if name in plan.direct_run:
             cells[5] = "{} ({} to {})".format(*map(promise, plan.direct_run[name]))
         rows.append(cells[: len(header)])
-    print_table(f"Lead times for {percent(plan.q)} on time{doubt}", header, rows)
-    print_text(" ".join(plan._summary()) + "\n")
+    slowest = max(plan.lead_times, key=plan.lead_times.__getitem__)
+    answer = f"Under this plan, no lead time can be promised to {slowest}{doubt}."
+    if math.isfinite(plan.lead_times[slowest]):
+        time = lead_time_in(shown[slowest].value, plan.time_unit)
+        answer = (
+            f"Under this plan, {percent(plan.q)} of the jobs of {slowest}, the slowest product, "
+            f"finish within {time}{doubt}."
+        )
+    print_answer(answer, " ".join(plan._summary()))
+    print_table(f"Lead times for {percent(plan.q)} on time", header, rows)
 
 
 def _with_simulator(surface: "Surface", path: Path, data: Path | None) -> "Surface":

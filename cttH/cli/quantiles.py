@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from cttH.cli import options
-from cttH.cli.output import print_json, print_reading, print_table, warn
-from cttH.common.wording import figure, percent, subject, with_unit
+from cttH.cli.output import print_answer, print_json, print_reading, print_table, warn
+from cttH.common.wording import percent, subject, with_unit
 
 
 def quantiles(
@@ -44,6 +44,7 @@ def quantiles(
     as_json: options.Json = False,
 ) -> None:
     """Quantiles at one start rate by every method, and which to trust."""
+    from cttH.cli.sentences import lead_time_in, with_margin
     from cttH.studies.single_rate import estimate_quantiles
 
     exponent: float | str = power
@@ -72,17 +73,24 @@ def quantiles(
         names = ("trusted", "jobs", "batches", "power", "time_unit", "warnings", "reading")
         print_json({"estimates": found.rows(), **{name: getattr(found, name) for name in names}})
     else:
-        print_reading(found.reading)
+        trusted = list(
+            zip(found.q, found.quantile(found.trusted), *found.interval(found.trusted), strict=True)
+        )
+        q, *estimate = max(trusted)
+        print_answer(
+            f"{percent(q)} of the jobs finish within "
+            f"{lead_time_in(with_margin(*estimate), found.time_unit)}, by the method "
+            f"{found.trusted}, which is the one to trust here."
+        )
         table = []
         for name, verdict in found.verdicts.items():
             ends = zip(found.quantile(name), *found.interval(name), strict=True)
-            cells = [
-                f"{figure(value)} ± {figure((high - low) / 2, 2)}" for value, low, high in ends
-            ]
+            cells = [with_margin(*each) for each in ends]
             table.append([name, *cells, verdict])
         title = (
             f"{subject(product)}: {with_unit('cycle time', found.time_unit)}, ± at "
             f"{percent(confidence)} confidence, from {found.jobs:,} jobs in {found.batches} batches"
         )
         print_table(title, ["Method", *map(percent, found.q), "Verdict"], table)
+        print_reading(found.reading)
     warn(found.warnings)

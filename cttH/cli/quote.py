@@ -6,10 +6,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cttH.cli import options
-from cttH.cli.output import print_json, print_table, print_text, say, standing, warn
+from cttH.cli.brevity import notes_and_warnings
+from cttH.cli.output import (
+    print_answer,
+    print_json,
+    print_reading,
+    print_table,
+    print_text,
+    say,
+    standing,
+    warn,
+)
 from cttH.cli.plans import is_surface, mix_among, print_plans
 from cttH.common.errors import InputError
-from cttH.common.wording import figure, percent, promise, subject, with_unit
+from cttH.common.wording import figure, percent, subject, with_unit
 
 if TYPE_CHECKING:
     from cttH.results.curves import Curves
@@ -40,6 +50,7 @@ def quote(
 ) -> None:
     """The lead time that can be promised at a start rate, or today."""
     from cttH.answers.quotes import quotes, round_quantiles, round_throughputs
+    from cttH.cli.sentences import at_rate, interval, quote_sentence, rounded_row
 
     curves = open_result(path, product, method, bool(mix or starts), extrapolate)
     if today or wip is not None:
@@ -82,16 +93,19 @@ def quote(
         with_unit("Start rate", curves.throughput_unit): lambda row: f"{row['throughput']:g}",
         "On time": lambda row: percent(row["quantile"]),
         with_unit("Cautious lead time" if cautious else "Lead time", curves.time_unit): (
-            lambda row: promise(row["lead_time"], step=curves._step)
+            lambda row: rounded_row(row, curves._step, cautious).value
         ),
-        f"{percent(confidence)} interval": lambda row: " to ".join(
-            promise(row[end], step=curves._step) for end in ("low", "high")
+        f"{percent(confidence)} interval": lambda row: interval(
+            rounded_row(row, curves._step, cautious)
         ),
     }
     if curves._loses_jobs:
-        columns["Output"] = lambda row: figure(row["output"])
+        columns["Output"] = lambda row: figure(row["output"], 3)
         columns["Lost"] = lambda row: f"{row['lost_share']:.1%}"
-    _answer(curves, "quotes", rows, columns, as_json)
+    top = max(rows, key=lambda row: (row["throughput"], row["quantile"]))
+    where = at_rate(top["throughput"], curves.throughput_unit)
+    answer = quote_sentence(curves, top, where, confidence, cautious)
+    _answer(curves, answer, "quotes", rows, columns, as_json)
 
 
 def capacity(
@@ -108,6 +122,8 @@ def capacity(
     as_json: options.Json = False,
 ) -> None:
     """The highest start rate that keeps a promised lead time."""
+    from cttH.cli.sentences import capacity_sentence, rate_cells
+
     curves = open_result(path, product, method, bool(mix or starts), extrapolate)
     caution = cautious and confidence
     if is_surface(curves):
@@ -134,17 +150,16 @@ def capacity(
         with_unit("Lead time", curves.time_unit): lambda row: f"{lead_time:g}",
         "On time": lambda row: percent(row["quantile"]),
         with_unit(heading, curves.throughput_unit): lambda row: (
-            figure(row["throughput"]) + top * row["top_of_range"]
+            rate_cells(curves, row, cautious)[0] + top * row["top_of_range"]
         ),
-        f"{percent(confidence)} interval": lambda row: (
-            (figure(row["low"]) if row["low"] else "below the range")
-            + f" to {figure(row['high'])}" * (row["low"] != row["high"])
-            + " or more" * (row["high"] == curves.throughput_range[1])
-        ),
+        f"{percent(confidence)} interval": lambda row: rate_cells(curves, row, cautious)[1],
     }
     if curves._loses_jobs:
-        columns["Output"] = lambda row: figure(row["output"])
-    _answer(curves, "answers", rows, columns, as_json)
+        columns["Output"] = lambda row: figure(row["output"], 3)
+    answer = capacity_sentence(
+        curves, max(rows, key=lambda row: row["quantile"]), confidence, cautious
+    )
+    _answer(curves, answer, "answers", rows, columns, as_json)
 
 
 def open_result(
@@ -190,6 +205,8 @@ def is_bands(result: Any, **for_curves_only: Any) -> bool:
 def _shares_on_time(
     curves: "Curves", rates: list[float], lead_time: float, extrapolate: bool, as_json: bool
 ) -> None:
+    from cttH.cli.sentences import at_rate, jobs_of, lead_time_in
+
     low, high = curves.quantile_range
     rows = [
         {
@@ -208,29 +225,43 @@ def _shares_on_time(
         "On time": lambda row: f"{row['on_time']:.1%}",
         "": lambda row: "" if row["studied"] else "beyond the studied quantiles, so less precise",
     }
-    _answer(curves, "quotes", rows, columns, as_json)
+    top = max(rows, key=lambda row: row["throughput"])
+    answer = (
+        f"{at_rate(top['throughput'], curves.throughput_unit)}, {top['on_time']:.1%} of "
+        f"{jobs_of(curves)} finish within {lead_time_in(f'{lead_time:g}', curves.time_unit)}."
+    )
+    _answer(curves, answer, "quotes", rows, columns, as_json)
 
 
 def _answer(
-    curves: "Curves", key: str, rows: list[dict[str, Any]], columns: dict[str, Any], as_json: bool
+    curves: "Curves",
+    answer: str,
+    key: str,
+    rows: list[dict[str, Any]],
+    columns: dict[str, Any],
+    as_json: bool,
 ) -> None:
     import numpy as np
 
     from cttH.answers.remarks import extrapolation_warning
+    from cttH.cli.sentences import doubt_about
 
     past = None if curves.depends_on_load else curves._findings.past
     rates = np.array([row["throughput"] for row in rows], float)
     beyond = extrapolation_warning(rates, curves.throughput_range, curves.capacity_note)
-    warnings = [*curves.warnings, *filter(None, [beyond])]
+    notes, warnings = ([], curves.warnings) if as_json else notes_and_warnings(curves)
+    warnings = [*warnings, *filter(None, [beyond])]
     if as_json:
         note = {"note": past.load} if past else {}
         print_json({key: rows, **standing(curves), "warnings": warnings, **note})
     else:
         cells = [[cell(row) for cell in columns.values()] for row in rows]
-        title = subject(curves.product) + ("" if curves.converged else " (NOT converged)")
-        print_table(title, list(columns), cells)
+        print_answer(answer + doubt_about(curves))
+        print_table(subject(curves.product), list(columns), cells)
         for row in filter(lambda row: row.get("note"), rows):
             print_text(f"At {row['throughput']:g} and {percent(row['quantile'])}: {row['note']}")
-        if past:
-            print_text(past.load)
+        for text in [*notes, *([past.load] if past else [])]:
+            print_text(text)
+        # A saved result is read long after its run, so it says again what it assumes.
+        print_reading(curves._findings.origin.simulated, "What was simulated")
     warn(warnings)

@@ -1,32 +1,27 @@
-"""What `run` and `fit` write and print."""
+"""What `run` and `fit` write, and their JSON."""
 
-import math
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cttH.answers.factory import demand_in_range, few_warnings, table_rates
+from cttH.answers.factory import few_warnings, table_rates
 from cttH.answers.findings import MANY_PRODUCTS
 from cttH.answers.quotes import (
     quote_rows,
-    quotes,
-    round_quantiles,
     todays_rows,
     with_products,
 )
-from cttH.cli.loads import breakdown_record, print_breakdown
+from cttH.cli.brevity import notes_and_warnings
+from cttH.cli.loads import breakdown_record
 from cttH.cli.output import (
     print_json,
-    print_reading,
-    print_readings,
     print_table,
-    print_text,
     standing,
     warn,
 )
 from cttH.cli.pictures import Pictures
-from cttH.cli.today import history_record, print_history
-from cttH.common.wording import figure, percent, promise, rough_percent, span_of, subject, with_unit
+from cttH.cli.summary import by_share, print_fitted_history, print_study
+from cttH.cli.today import history_record
 from cttH.files.writing import safe_name, write_csv
 from cttH.metamodel.history import Allocation
 from cttH.results.curves import Curves
@@ -40,7 +35,7 @@ def write_results(curves: Curves, folder: Path, pictures: Pictures) -> None:
     if curves._findings.past:
         write_csv(folder / "today.csv", todays_rows(curves))
     many = len(curves._findings.origin.mix or ()) > MANY_PRODUCTS
-    largest = _by_share(curves)[:_PLOTS_OF_MANY]
+    largest = by_share(curves)[:_PLOTS_OF_MANY]
     for number, each in enumerate(with_products(curves) if curves.depends_on_load else [curves]):
         if many and number and each.product not in largest:
             continue
@@ -75,8 +70,12 @@ def print_runs(rows: list[dict[str, Any]], folder: Path) -> None:
     print_table(title, ["Start rate", "Jobs in each", "Replications"], cells)
 
 
-def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> None:
+def print_results(
+    curves: Curves, folder: Path, as_json: bool, details: bool = False, **extra: Any
+) -> None:
     origin, breakdown = curves._findings.origin, curves._findings.breakdown
+    notes: list[str] = []
+    warnings = few_warnings(curves)
     if as_json:
         rows = quote_rows(curves, table_rates(curves))
         extra |= {"demand": origin.demand} if origin.demand else {}
@@ -85,92 +84,8 @@ def print_results(curves: Curves, folder: Path, as_json: bool, **extra: Any) -> 
         if curves._findings.past:
             extra |= history_record(curves)
         print_json({**standing(curves), "output": str(folder), "quotes": rows, **extra, **read})
-    elif past := curves._findings.past:
-        print_history(curves)
-        if curves.depends_on_load:
-            _print_quotes(curves)
-        print_text(past.load + "\n")
-        print_reading([*curves._findings.origin.reading, *past.notes])
     else:
-        print_readings(origin)
-        from_tables = len(origin.reading) > len(origin.simulated) > 0
-        if from_tables or len(origin.mix or ()) > MANY_PRODUCTS:
-            _print_quotes(curves)
-            _print_largest_products(curves)
-        else:
-            for each in with_products(curves):
-                _print_quotes(each)
-        if breakdown:
-            print_breakdown(breakdown, curves.time_unit, curves.throughput_unit)
-        print_text(
-            f"{'Converged' if curves.converged else 'NOT converged'}: precision "
-            f"{rough_percent(curves.precision_reached)} (asked {curves.precision:.1%}) from "
-            f"{curves.jobs:,} jobs. Capacity {figure(curves.capacity)}"
-            + (" (fitted)." if curves.capacity_fitted else ".")
-        )
-        if curves.capacity_note:
-            print_text(curves.capacity_note)
-        span = span_of(curves.run_span, curves.time_unit)
-        print_text(f"The longest run at each start rate spans {span}.")
-        print_text(f"Method: {curves.method}. {curves.method_reason}")
-    warn(few_warnings(curves))
-
-
-def _by_share(curves: Curves) -> list[str]:
-    mix = curves._findings.origin.mix or {}
-    return sorted(curves.products, key=lambda name: -mix.get(name, 0))
-
-
-def _print_largest_products(curves: Curves) -> None:
-    """One row for each, in place of a table for each."""
-    mix, names = curves._findings.origin.mix or {}, _by_share(curves)[:MANY_PRODUCTS]
-    if len(mix) < 2 or not names:
-        return
-    demand, shares = demand_in_range(curves), round_quantiles(curves.quantile_range)
-    rate = demand or curves.throughput_range[1]
-    rows = [
-        [name, f"{mix[name]:.1%}"]
-        + [_cell(row, 0.0) for row in quotes(curves[name], rate, shares)]
-        + [figure(curves[name].mean(rate))]
-        for name in names
-    ]
-    which = (
-        "Products" if len(names) == len(mix) else f"The {len(names)} largest of {len(mix)} products"
-    )
-    at = f"today's demand of {rate:g}" if demand else f"{rate:g}"
-    title = f"{which}: {with_unit('lead time', curves.time_unit)} at {at} {curves.throughput_unit}"
-    header = ["Product", "Share", *(f"{percent(q)} on time" for q in shares), "Mean"]
-    print_table(title, header, rows)
-
-
-def _print_quotes(curves: Curves) -> None:
-    rates, shares = table_rates(curves), round_quantiles(curves.quantile_range)
-    names = [
-        f"{rate:g}" + " (today)" * (rate == demand_in_range(curves)) for rate in rates.tolist()
-    ]
-    columns = {with_unit("Start rate", curves.throughput_unit): names}
-    for q in shares:
-        columns[f"{percent(q)} on time"] = [
-            _cell(row, curves._step) for row in quotes(curves, rates, q)
-        ]
-    columns["Mean"] = [figure(mean) for mean in curves.mean(rates)]
-    columns["WIP"] = [figure(wip) for wip in curves.wip(rates)]
-    if curves.raw_process_time:
-        columns["Flow factor"] = [
-            f"{each:.2f}" for each in curves.mean(rates) / curves.raw_process_time
-        ]
-    if curves._loses_jobs:
-        columns["Output"] = [figure(each) for each in curves.output(rates)]
-        columns["Lost"] = [f"{each:.1%}" for each in curves.lost_share(rates)]
-    quantity = with_unit("lead time", curves.time_unit)
-    title = f"{subject(curves.product)}: {quantity}, ± at 95% confidence"
-    print_table(title, list(columns), zip(*columns.values(), strict=True))
-
-
-def _cell(row: dict[str, Any], step: float) -> str:
-    """A lopsided interval is written out."""
-    time, low, high = row["lead_time"], row["low"], row["high"]
-    if not row["note"] and not step:
-        return f"{figure(time)} ± {figure((high - low) / 2, 2)}"
-    ends = f"{promise(low, 3, step)} to {promise(high, 3, step)}"
-    return "none" if math.isinf(low) else f"{promise(time, step=step)} ({ends})"
+        if not details:
+            notes, warnings = notes_and_warnings(curves)
+        (print_fitted_history if curves._findings.past else print_study)(curves, notes, details)
+    warn(warnings)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cttH.cli import options
+from cttH.cli.brevity import few_progress_lines
 from cttH.cli.loads import capacity_line
 from cttH.cli.output import NOT_CONVERGED, say
 from cttH.cli.pictures import pictures_last
@@ -48,6 +49,7 @@ def run(
     no_store: Annotated[bool, typer.Option("--no-store", help="Keep no runs.")] = False,
     fresh: Annotated[bool, typer.Option("--fresh", help="Set the stored runs aside.")] = False,
     as_json: options.Json = False,
+    details: options.Details = False,
 ) -> None:
     """Simulate a design or a planner's tables to the precision. Run it again to resume."""
     from cttH.cli import uncertainty
@@ -92,6 +94,8 @@ def run(
     settings = design.settings | given | {"store": store, "progress": True}
     scenarios: dict[str, Scenario] = {}
     with ExitStack() as stack:
+        if not details:
+            stack.enter_context(few_progress_lines())
         for context in (output_kept_clean(), ending_cleanly(store), blaming(path)):
             stack.enter_context(context)
         if scheduler is not None:
@@ -101,24 +105,28 @@ def run(
         except KeyboardInterrupt as stop:
             _keep_what_is_finished(design, stop, scenarios, folder)
             raise
-    _finish(design, result, folder, as_json)
+    _finish(design, result, folder, as_json, details)
     if not all(each.converged for each in (result.values() if design.what_ifs else [result])):
         raise typer.Exit(NOT_CONVERGED)
 
 
-def _finish(design: "Design", result: Any, folder: Path, as_json: bool) -> None:
+def _finish(
+    design: "Design", result: Any, folder: Path, as_json: bool, details: bool = False
+) -> None:
     from cttH.cli import plans, results, uncertainty, what_ifs
 
     with pictures_last(folder) as pictures:
         if design.inputs:
             uncertainty.finish_bands(result, folder, pictures, as_json)
         elif design.what_ifs:
-            what_ifs.finish_scenarios(result, design, design.what_ifs, folder, pictures, as_json)
+            what_ifs.finish_scenarios(
+                result, design, design.what_ifs, folder, pictures, as_json, details
+            )
         elif "mix" in design.settings:
-            plans.finish_surface(result, folder, pictures, as_json)
+            plans.finish_surface(result, folder, pictures, as_json, details)
         else:
             results.write_results(result, folder, pictures)
-            results.print_results(result, folder, as_json)
+            results.print_results(result, folder, as_json, details)
 
 
 def _keep_what_is_finished(

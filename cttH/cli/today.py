@@ -1,14 +1,17 @@
 """Today's quote from a history, as `ctth fit` and `ctth quote --today` print it."""
 
+import math
 from itertools import groupby
 from typing import Any
 
 from cttH.answers.past import Past
 from cttH.answers.quotes import round_quantiles, todays_rows
 from cttH.answers.today import past_of, share_on_time_today, todays_row
-from cttH.cli.output import print_json, print_table, print_text, standing, warn
+from cttH.cli.brevity import notes_and_warnings
+from cttH.cli.output import print_answer, print_json, print_table, print_text, standing, warn
+from cttH.cli.sentences import doubt_about, interval, lead_time_in, rounded_row
 from cttH.common.errors import InputError
-from cttH.common.wording import percent, promise, rough_percent, subject, with_unit
+from cttH.common.wording import percent, rough_percent, subject, with_unit
 from cttH.results.curves import Curves
 
 _MOST_ROWS = 12
@@ -35,38 +38,35 @@ def quote_today(
         rows = [{"lead_time": lead_time, "on_time": share}]
         columns = {with_unit("Lead time", curves.time_unit): [f"{lead_time:g}"]}
         columns["On time"] = [f"{share:.1%}"]
+        time = lead_time_in(f"{lead_time:g}", curves.time_unit)
+        answer = f"{_an_order(curves, wip)} finishes within {time}, {share:.1%} of the time."
     else:
         rows = [
             todays_row(findings, curves.product, q, wip, confidence, cautious)
             for q in quantiles or round_quantiles(curves.quantile_range).tolist()
         ]
         columns = _quote_columns(rows, curves, confidence, cautious)
+        answer = _answer(curves, max(rows, key=lambda row: row["quantile"]), wip, cautious)
     if as_json:
         print_json({"quotes": rows, **standing(curves)})
+        warn(curves.warnings)
     else:
-        title = f"{subject(curves.product)}: an order {_released(past, wip)}"
+        notes, warnings = notes_and_warnings(curves)
+        print_answer(answer + doubt_about(curves))
+        title = f"{subject(curves.product)}: today's quote"
         print_table(title, list(columns), zip(*columns.values(), strict=True))
-        for note in filter(None, dict.fromkeys(row.get("note") for row in rows)):
+        for note in filter(None, dict.fromkeys([*(row.get("note") for row in rows), *notes])):
             print_text(str(note))
         print_text(past.basis + _advice_on_wip(past, wip))
-    warn(curves.warnings)
+        warn(warnings)
 
 
 def print_history(curves: Curves) -> None:
     past, unit, rows = past_of(curves._findings), curves.time_unit, todays_rows(curves)
     by_product = [list(each) for _, each in groupby(rows, lambda row: row["product"])]
-    first = by_product[0][-1]
-    if promise(first["lead_time"]) == "none":
-        print_text(f"No lead time can be promised to {percent(first['quantile'])} of the jobs.")
-    else:
-        print_text(
-            f"An order {_released(past, None)} takes at most "
-            f"{promise(first['lead_time'], 3, past.step)} {unit or 'time units'}, "
-            f"{percent(first['quantile'])} of the time."
-            + (f" Promise {first['date']}." if first["date"] else "")
-        )
+    print_answer(_answer(curves, by_product[0][-1], None) + doubt_about(curves))
     print_table(
-        f"""\n{with_unit("Today's quote", unit)}, with its 95% interval""",
+        f"""{with_unit("Today's quote", unit)}, with its 95% interval""",
         ["Product", *(f"{percent(row['quantile'])} on time" for row in by_product[0])],
         [
             [subject(each[0]["product"]), *(_with_interval(row, past.step) for row in each)]
@@ -75,6 +75,11 @@ def print_history(curves: Curves) -> None:
     )
     if len(by_product) > _MOST_ROWS:
         print_text(f"The other {len(by_product) - _MOST_ROWS:,} are in today.csv.")
+
+
+def print_basis(curves: Curves) -> None:
+    """What today's quote rests on, and how well such quotes did in the past."""
+    past = past_of(curves._findings)
     print_text(past.basis + _advice_on_wip(past, None))
     if curves.backtest:
         print_text(repr(curves.backtest))
@@ -83,7 +88,6 @@ def print_history(curves: Curves) -> None:
             f"{'Converged' if curves.converged else 'NOT converged'}: precision "
             f"{rough_percent(curves.precision_reached)} (asked {curves.precision:.1%})."
         )
-    print_text("")
 
 
 def history_record(curves: Curves) -> dict[str, Any]:
@@ -102,18 +106,35 @@ def _quote_columns(
     rows: list[dict[str, Any]], curves: Curves, confidence: float, cautious: bool
 ) -> dict[str, list[str]]:
     heading = with_unit("Cautious lead time" if cautious else "Lead time", curves.time_unit)
+    shown = [rounded_row(row, curves._step, cautious) for row in rows]
     columns = {
         "On time": [percent(row["quantile"]) for row in rows],
-        heading: [promise(row["lead_time"], 3, curves._step) for row in rows],
-        f"{percent(confidence)} interval": [_interval(row, curves._step) for row in rows],
+        heading: [each.value for each in shown],
+        f"{percent(confidence)} interval": [interval(each) for each in shown],
     }
     if any(row["date"] for row in rows):
         columns["Date to promise"] = [row["date"] or "none" for row in rows]
     return columns
 
 
-def _released(past: Past, wip: float | None) -> str:
-    text = f"released on {past.dates.moment(past.end)}" if past.dates.time_unit else "released now"
+def _answer(curves: Curves, row: dict[str, Any], wip: float | None, cautious: bool = False) -> str:
+    share = percent(row["quantile"])
+    if math.isinf(row["lead_time"]):
+        return f"No lead time can be promised to {share} of the jobs, because too many are lost."
+    time = lead_time_in(rounded_row(row, curves._step, cautious).value, curves.time_unit)
+    return (
+        f"{_an_order(curves, wip)} takes at most {time}, {share} of the time"
+        + (", by a cautious quote." if cautious else ".")
+        + (f" Promise {row['date']}." if row["date"] else "")
+    )
+
+
+def _an_order(curves: Curves, wip: float | None) -> str:
+    past = past_of(curves._findings)
+    text = "An order" if curves.product is None else f"An order for {curves.product}"
+    text += (
+        f" released on {past.dates.moment(past.end)}" if past.dates.time_unit else " released now"
+    )
     wip = past.wip if wip is None else wip
     return text + (f" with {wip:,.10g} jobs inside" if past.follows_wip and wip is not None else "")
 
@@ -129,8 +150,5 @@ def _advice_on_wip(past: Past, wip: float | None) -> str:
 
 
 def _with_interval(row: dict[str, Any], step: float) -> str:
-    return f"{promise(row['lead_time'], 3, step)} ({_interval(row, step)})"
-
-
-def _interval(row: dict[str, Any], step: float) -> str:
-    return f"{promise(row['low'], 3, step)} to {promise(row['high'], 3, step)}"
+    shown = rounded_row(row, step)
+    return f"{shown.value} ({interval(shown)})"

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cttH.answers.quotes import round_quantiles, round_throughputs, with_products
-from cttH.cli.output import print_json, print_readings, print_table, print_text, warn
+from cttH.cli.output import print_answer, print_json, print_readings, print_table, print_text, warn
 from cttH.cli.pictures import Pictures
+from cttH.cli.sentences import at_rate, doubt_about, lead_time_in
 from cttH.common.wording import figure, percent, subject, with_unit
 from cttH.files.writing import write_csv
 from cttH.results.bands import Bands
@@ -27,9 +28,9 @@ def finish_bands(bands: Bands, folder: Path, pictures: Pictures, as_json: bool) 
     )
     pictures.add_plot("curves.png", bands.plot)
     pictures.add_report(bands.report)
+    quote_bands(bands, None, None, 0.95, False, as_json)
     if not as_json:
         print_readings(bands.best._findings.origin)
-    quote_bands(bands, None, None, 0.95, False, as_json)
 
 
 def quote_bands(
@@ -63,6 +64,9 @@ def quote_bands(
         for row in rows
     ]
     title = f"{subject(bands.product)}: {with_unit('lead time', bands.best.time_unit)}"
+    if not as_json:
+        top = max(rows, key=lambda row: (row["throughput"], row["quantile"]))
+        print_answer(_worst_case(bands, top) + doubt_about(bands))
     _answer(bands, max(rates), {"quotes": rows}, (title, header, cells), as_json)
 
 
@@ -86,6 +90,13 @@ def capacity_bands(
     title = (
         f"{subject(bands.product)}: {with_unit('highest start rate', bands.best.throughput_unit)}"
     )
+    if not as_json:
+        time, share, worst, best = cells[0]
+        print_answer(
+            f"The highest start rate that keeps {share} within "
+            f"{lead_time_in(time, bands.best.time_unit)} is {worst} in the worst case, and {best} "
+            f"in the best.{doubt_about(bands)}"
+        )
     _answer(
         bands,
         rows[0]["worst"] or rows[0]["best"],
@@ -117,6 +128,11 @@ def finish_transport(
         facts = {"utilization": [busy.low, busy.high], "guaranteed": False}
         print_json({"response": rows, **facts, "warnings": responses.warnings})
     else:
+        worst = max(rows, key=lambda row: max(row["high"], row["corner_high"]))
+        print_answer(
+            f"In the worst case, the slowest bay is {worst['bay']}, with a mean response time of "
+            f"about {max(worst['high'], worst['corner_high']):.0f} seconds."
+        )
         formats = ["{bay}", "{low:.1f} to {high:.1f}", "± {low_margin:.1f}, ± {high_margin:.1f}"]
         formats.append("{corner_low:.1f} to {corner_high:.1f}")
         header = ["Bay", "Interval run", "Simulation error", "Corner runs"]
@@ -128,8 +144,16 @@ def finish_transport(
     warn(responses.warnings)
 
 
+def _worst_case(bands: Bands, row: dict[str, Any]) -> str:
+    where, share = at_rate(row["throughput"], bands.best.throughput_unit), percent(row["quantile"])
+    if not math.isfinite(row["lead_time"]):
+        return f"{where}, the worst case allows no promise to {share} of the jobs."
+    time = lead_time_in(_time(row["lead_time"]), bands.best.time_unit)
+    return f"{where}, {share} of the jobs finish within {time} in the worst case of the inputs."
+
+
 def _time(value: float) -> str:
-    return figure(value) if math.isfinite(value) else "overloaded"
+    return figure(value, 3) if math.isfinite(value) else "overloaded"
 
 
 def _answer(

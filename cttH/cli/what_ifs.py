@@ -4,10 +4,19 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
 from math import inf
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from cttH.cli.output import print_json, print_readings, print_table, print_text, say, warn
+from cttH.cli.output import (
+    print_answer,
+    print_json,
+    print_readings,
+    print_table,
+    print_text,
+    say,
+    warn,
+)
 from cttH.cli.pictures import Pictures
+from cttH.cli.sentences import amount, interval
 from cttH.common import checks
 from cttH.common.errors import Error
 from cttH.common.wording import figure, percent, subject, with_unit
@@ -15,6 +24,7 @@ from cttH.designs.design import Design
 from cttH.designs.what_ifs import BASELINE, WhatIfs
 from cttH.files.writing import safe_name, write_csv
 from cttH.metamodel.goal import checked_range
+from cttH.report.rounding import rounded_change
 from cttH.results.comparison import Comparison, Difference, Scenario
 from cttH.results.curves import Curves
 from cttH.studies.factories import todays_demand
@@ -87,6 +97,7 @@ def finish_scenarios(
     folder: Path,
     pictures: Pictures,
     as_json: bool,
+    details: bool = False,
 ) -> None:
     """A scenario that is not among the finished ones was interrupted, or never begun."""
     product, lead_time, q = asked.product, asked.lead_time, asked.quantile
@@ -136,9 +147,9 @@ def finish_scenarios(
             | ({"reading": comparison.reading} if comparison.reading else {})
         )
     else:
-        print_readings(comparison._origin)
         columns = {f"Lead time today, at {demand:g}": today} if demand else {}
         _print_ranking(comparison, ranking, asked, columns | {f"Lead time at {top:g}": at_top})
+        print_readings(comparison._origin, details)
     warn(comparison.warnings)
 
 
@@ -172,10 +183,30 @@ def _print_ranking(
         for each in ranking
     ]
     title = f"{subject(asked.product)}: the highest start rate that keeps {promised}"
+    doubt = " Some curves are NOT converged, so this may change." * bool(names)
+    print_answer(_best_scenario(comparison, ranking, promised, rate_unit) + doubt)
     print_table(title, header, cells)
     notes = [*comparison._same_demand, *(each.note for each in ranking if each.note)]
     for note in dict.fromkeys(notes):
         print_text(note)
+
+
+def _best_scenario(
+    comparison: Comparison, ranking: list[Difference], promised: str, unit: str
+) -> str:
+    best, baseline = ranking[0], comparison.baseline
+    if best.value is None:
+        return f"No scenario was found to keep {promised} at any start rate that was studied."
+    tied = [each.scenario for each in ranking if each.value == best.value]
+    rate = amount(comparison._ranking_cells(best)[0], unit)
+    if len(tied) > 1:
+        return f"These scenarios all keep {promised} at {rate}: {', '.join(tied)}."
+    text = f"{best.scenario} ranks first: it keeps {promised} at {rate}."
+    if best.low is None:
+        return text
+    change = rounded_change(cast(Any, best))
+    text += f" The change from {baseline} is {change.value} (95% interval {interval(change)})"
+    return text + ("." if best.low > 0 else ", which may be chance.")
 
 
 def _file_names(scenarios: Iterable[str]) -> dict[str, str]:

@@ -12,7 +12,25 @@ _WORTH_SAYING = 0.9
 
 @dataclass(frozen=True, repr=False)
 class Check:
-    """From `check`. `runs` has a row for each run, and `warnings` what to mend before a study."""
+    """What `check` learned of a model from a few short runs. Print it for a summary.
+
+    Attributes:
+        runs: A row for each run, with its start rate, jobs, mean cycle time and seconds.
+        seed_repeats: Whether the same seed gave the same run twice, as a study requires.
+        cycle_time_rises: Whether jobs took longer at the higher start rate.
+        projected_jobs: The jobs that the study would take, judged from these runs alone. Short
+            runs may miss the long busy spells, so plan with `jobs_range`.
+        projected_seconds: The time that those jobs would take on one worker.
+        warnings: What to mend before starting a study.
+        run_overhead: A value for the setting of that name, or 0 where runs start quickly.
+        jobs_range: The fewest and the most jobs that the study is likely to take.
+        seconds_range: The same range as time on one worker.
+        draws: The model's random draws that serve as control variates: inputs with a known mean,
+            which a study uses to take chance out of its estimates.
+        share_of_jobs: The share of the jobs that a study still needs with those controls, as far
+            as these runs show.
+        to_save_more: Advice on how the model could offer more controls, or an empty string.
+    """
 
     runs: list[dict[str, Any]]
     seed_repeats: bool
@@ -21,11 +39,11 @@ class Check:
     projected_seconds: float
     warnings: list[str]
     time_unit: str
-    run_overhead: int  # a value for that setting, or 0 where runs start quickly
-    jobs_range: tuple[int, int] | None = None  # that the study is likely to take
+    run_overhead: int
+    jobs_range: tuple[int, int] | None = None
     seconds_range: tuple[float, float] | None = None
-    draws: list[str] = field(default_factory=list)  # those that serve as controls
-    share_of_jobs: float = 1.0  # that a study needs with them, as far as these runs show
+    draws: list[str] = field(default_factory=list)
+    share_of_jobs: float = 1.0
     to_save_more: str = ""
 
     def __repr__(self) -> str:
@@ -38,7 +56,7 @@ class Check:
             "Mean cycle time": lambda run: figure(run["mean"]),
             "Seconds": lambda run: f"{run['seconds']:.2f}",
         }
-        lines = ["  ".join(columns)]
+        lines = [*self._projection(), "", "  ".join(columns)]
         lines += [
             "  ".join(cell(run).rjust(len(name)) for name, cell in columns.items())
             for run in self.runs
@@ -48,7 +66,6 @@ class Check:
             f"The same seed gives {'the same' if self.seed_repeats else 'ANOTHER'} run.",
             f"Cycle time {'rises' if self.cycle_time_rises else 'does NOT rise'} with the start "
             "rate.",
-            *self._projection(),
             *self._savings(),
         ]
         if self.run_overhead:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from cttH.answers.quotes import round_throughputs
 from cttH.common import checks
 from cttH.common.errors import InputError
 from cttH.common.wording import figure
+from cttH.report.rounding import as_precise_as, rounded_change
 from cttH.results.curves import Curves
 from cttH.results.factories import lots_for_the_same_demand, origin_of_all, same_demand_note
 
@@ -38,14 +39,13 @@ class Difference:
 
     def _cells(self) -> list[str]:
         """The two values, the change and its interval, as text for a table."""
-        values = [
-            "–" if each is None else figure(each) for each in (self.baseline_value, self.value)
-        ]
-        change, low, high = (
-            "–" if each is None else "+" * (each > 0) + figure(each, 3)
-            for each in (self.difference, self.low, self.high)
-        )
-        return [*values, change, "–" if self.low is None else f"{low} to {high}"]
+        values = (self.baseline_value, self.value)
+        if self.low is None:
+            return [*("–" if each is None else figure(each, 3) for each in values), "–", "–"]
+        known: Any = self  # Where the interval is known, so is every other number.
+        change = rounded_change(known)
+        shown = [as_precise_as(cast(float, each), [known]) for each in values]
+        return [*shown, change.value, f"{change.low} to {change.high}"]
 
 
 @dataclass(frozen=True)

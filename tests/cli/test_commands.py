@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -125,7 +126,11 @@ def test_capacity_shows_its_interval(ctth, mm1):
     (answer,) = ctth("capacity", ".", "-l", 10, "--json").json["answers"]
     assert answer["low"] == mm1.max_throughput(10, 0.95, cautious=True)
     assert mm1.interval(answer["high"], 0.95)[0] == pytest.approx(10)
-    assert f"{answer['low']:.4f} to {answer['high']:.4f}" in ctth("capacity", ".", "-l", 10).out
+    first = ctth("capacity", ".", "-l", 10).out.splitlines()[0]
+    low, high = map(float, re.findall(r"interval ([\d.]+) to ([\d.]+)\)", first)[0])
+    assert (
+        answer["low"] - 0.01 < low <= answer["low"] < answer["high"] <= high < answer["high"] + 0.01
+    )
 
 
 @pytest.mark.slow

@@ -162,8 +162,12 @@ def test_a_surface_takes_the_capacity_of_each_mix_from_the_factory(ctth, shop, w
 
 def test_tables_are_studied_around_todays_demand(ctth, tables, tmp_path):
     done = ctth("run", tables(), "--precision", "20%", "--seed", 1)
-    for text in ("How the tables were read", "0.5 (today)", "Where the lead time goes at 0.5 "):
+    assert done.out.startswith("At today's demand of 0.5 lots per hour, 95% of all jobs finish")
+    for text in ("How the tables were read", "0.5 (today)", "Poisson", "(fcfs)", "By product"):
         assert text in done.out
+    detailed = ctth("run", tables(), "--precision", "20%", "--seed", 1, "--details")
+    for text in ("Where the lead time goes at 0.5 ", "Products: lead time", "The routing: "):
+        assert text in detailed.out and text not in done.out
     curves = cttH.load("results/plant")
     assert curves.throughput_range == (0.35, 0.85)
     assert "today's demand" in [each.get_label() for each in curves.plot().lines]
@@ -215,7 +219,7 @@ def test_many_parts_keep_the_output_short(ctth, write, tmp_path):
     write(ROUTING.splitlines(keepends=True)[0] + routing, "plant/routing.csv")
     demand = "".join(f"p{n},10,{2000 // (n + 2)}\n" for n in parts)
     write(f"Part,Lot size,Pieces per week\n{demand}", "plant/demand.csv")
-    done = ctth("run", "plant", "--precision", "20%", "--seed", 1)
+    done = ctth("run", "plant", "--precision", "20%", "--seed", 1, "--details")
     assert len(done.out.splitlines()) < 80 and done.err.count("warning") < 8
     assert "The 10 largest of 30 products" in done.out and "(3 others)" in done.out
     assert len(list(tmp_path.glob("results/plant/*.png"))) == 6
