@@ -60,10 +60,10 @@ class Answers:
     def today(
         self, q: ArrayLike, wip: ArrayLike | None = None, *, cautious: bool | float = False
     ) -> Answer:
-        """From a history: the lead time that an order released now keeps with the chance q.
+        """The lead time that an order released now keeps with the chance q. It needs a history.
 
-        `wip` counts the jobs inside, of all products, and is by default the export's open jobs.
-        It changes the quote only where that made the quotes of the history clearly better.
+        `wip` is the work in process: the jobs of all products that are inside now, by default the
+        export's open jobs. It counts only if it made the history's own quotes clearly better.
         """
         return todays_quote(self._findings, self.product, q, wip, queries.caution_of(cautious))
 
@@ -75,9 +75,11 @@ class Answers:
         *,
         cautious: bool | float = False,
     ) -> Answer:
-        """The lead time that a share q of jobs keep. It is infinite where too many are lost.
+        """The lead time within which a share q of the jobs finish, at that start rate.
 
-        `cautious` answers from the upper end of the 95% interval, or of one with that confidence.
+        It is infinite where more than 1 - q of the jobs are lost and count as late.
+        `cautious=True` gives the upper end of the 95% confidence interval in place of the
+        estimate, and `cautious=0.9` that of the 90% interval.
         """
         shape, rates, shares = self._places(throughput, q, extrapolate)
         caution = queries.caution_of(cautious)
@@ -87,6 +89,7 @@ class Answers:
     def standard_error(
         self, throughput: ArrayLike, q: ArrayLike, extrapolate: bool = False
     ) -> Answer:
+        """The standard error of `quantile`, in time units."""
         shape, rates, shares = self._places(throughput, q, extrapolate)
         errors = np.sqrt(self._model.estimate(self.method, rates, shares).variance)
         return queries.shaped(
@@ -100,7 +103,7 @@ class Answers:
         confidence: float = 0.95,
         extrapolate: bool = False,
     ) -> tuple[Answer, Answer]:
-        """The confidence interval (low, high) of each quantile."""
+        """The confidence interval (low, high) of `quantile`. It assumes that the model is right."""
         shape, rates, shares = self._places(throughput, q, extrapolate)
         probability = (1 + checks.fraction("confidence", confidence)) / 2
         ends = queries.bounds(self._model, self.method, rates, shares, probability)
@@ -110,7 +113,7 @@ class Answers:
     def on_time(
         self, throughput: ArrayLike, lead_time: ArrayLike, extrapolate: bool = False
     ) -> Answer:
-        """The share of jobs done within `lead_time`, which may be any length."""
+        """The share of jobs that finish within `lead_time`, even outside `quantile_range`."""
         self._about_to_quote()
         shape, rates, times = queries.broadcast(
             self._throughputs(throughput, extrapolate), self._lead_times(lead_time)
@@ -125,7 +128,11 @@ class Answers:
         *,
         cautious: bool | float = False,
     ) -> Answer:
-        """The highest throughput in range at which a share q of jobs keep `lead_time`."""
+        """The highest start rate at which a share q of the jobs finish within `lead_time`.
+
+        If even the highest studied rate keeps the promise, that rate is the answer. If no rate
+        does, this raises `InputError`. `cautious` and `extrapolate` are as for `quantile`.
+        """
         self._about_to_quote()
         shape, times, shares = queries.broadcast(
             self._lead_times(lead_time), self._probabilities(q, extrapolate)
@@ -145,9 +152,9 @@ class Answers:
         return queries.shaped(means.clip(0), rates.shape)
 
     def wip(self, throughput: ArrayLike, extrapolate: bool = False) -> Answer:
-        """Mean work in process by Little's law. Lost jobs count while they are inside.
+        """The mean work in process, which by Little's law is the start rate times the time inside.
 
-        A product counts its own jobs only.
+        Lost jobs count while they are inside. A product's curves count only its own jobs.
         """
         rates = self._throughputs(throughput, extrapolate)
         inside = self.mean(rates, extrapolate)
@@ -164,7 +171,7 @@ class Answers:
     def lost_interval(
         self, throughput: ArrayLike, confidence: float = 0.95, extrapolate: bool = False
     ) -> tuple[Answer, Answer]:
-        """The confidence interval (low, high) of the lost share. That of output follows from it."""
+        """The confidence interval (low, high) of `lost_share`, which also bounds `output`."""
         rates, losses = self._throughputs(throughput, extrapolate), self._model.losses
         probability = (1 + checks.fraction("confidence", confidence)) / 2
         low, high = losses.bounds(rates.ravel(), probability) if losses else (0 * rates,) * 2
@@ -178,6 +185,7 @@ class Answers:
 
     @property
     def design_points(self) -> list[DesignPoint]:
+        """The start rates that were simulated, each with its runs and its own estimates."""
         levels = self._model.evidence.levels
         return [
             DesignPoint(
@@ -193,7 +201,7 @@ class Answers:
         ]
 
     def with_method(self, method: str) -> Self:
-        """The same runs read by another method."""
+        """New curves from the same runs by another method, such as "direct". Nothing is run."""
         method = checked_method(method)
         self._need_runs("Another method")
         return type(self)(self._findings.with_method(method), self.product)

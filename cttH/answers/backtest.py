@@ -56,8 +56,8 @@ class Backtest:
         q = PROMISES[-1]
         own, plain = figure(self.mean_quote[q], 3), figure(self.plain_mean_quote[q], 3)
         return (
-            f"{text} The mean {q:.0%} quote was {own}. That of the plain quantile was {plain}, "
-            f"which {self.plain_kept[q]:.1%} kept."
+            f"{text} The mean {q:.0%} quote was {own}. Simply quoting that percentile of the "
+            f"finished jobs would have given {plain}, which {self.plain_kept[q]:.1%} kept."
         )
 
 

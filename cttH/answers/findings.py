@@ -121,7 +121,9 @@ class Findings:
             f"The precision reached is {rough_percent(reached)}, short of the {asked:.1%} asked."
         )
         if self.backtest or self.past:
-            return f"{short} This history tells no more, so use the intervals, or quote cautiously."
+            return (
+                f"{short} The history has no more jobs, so use the intervals or quote cautiously."
+            )
         # The floor of runs that were cut short is mostly their noise, which more jobs remove.
         if floor > asked and self.sound:
             return (

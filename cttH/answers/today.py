@@ -60,7 +60,10 @@ def todays_row(
     if np.isinf(high):
         note = f"{past.group_of(product).lost_share:.1%} of the jobs are lost, and count as late."
     elif past.follows_wip and wip is not None and wip > past.most_wip:
-        note = f"No job found more than {past.most_wip:,.0f} inside, so this is extrapolated."
+        note = (
+            f"The history never had more than {past.most_wip:,.0f} jobs inside at a release, so "
+            "this quote is extrapolated."
+        )
     return {
         "product": product,
         "quantile": q,

@@ -39,5 +39,6 @@ def init(
         )
     design, model = (folder / name for name in _FILES)
     print_text(
-        f"Wrote {design} and {model}. Next: ctth check {shlex.quote(str(design))}, then ctth run"
+        f"Wrote {design} and {model}. Put your own model in place of the example.\n"
+        f"Next: ctth check {shlex.quote(str(design))}, then ctth run {shlex.quote(str(design))}"
     )

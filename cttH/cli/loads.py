@@ -99,7 +99,7 @@ def print_breakdown(breakdown: "Breakdown", time_unit: str, rate_unit: str) -> N
     header, *rows = breakdown.table()
     title = (
         f"Where the lead time goes at {breakdown.throughput:g} {rate_unit}: the mean {time_unit} "
-        f"of a lot, in one run of {breakdown.lots:,} lots"
+        f"that a lot spends at each station, in one run of {breakdown.lots:,} lots"
     )
     print_table(title, header, rows)
 

@@ -2,7 +2,7 @@
 
 import contextlib
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -44,7 +44,7 @@ def quantiles(
     as_json: options.Json = False,
 ) -> None:
     """Quantiles at one start rate by every method, and which to trust."""
-    from cttH.cli.sentences import lead_time_in, with_margin
+    from cttH.cli.sentences import with_margin
     from cttH.studies.single_rate import estimate_quantiles
 
     exponent: float | str = power
@@ -73,15 +73,7 @@ def quantiles(
         names = ("trusted", "jobs", "batches", "power", "time_unit", "warnings", "reading")
         print_json({"estimates": found.rows(), **{name: getattr(found, name) for name in names}})
     else:
-        trusted = list(
-            zip(found.q, found.quantile(found.trusted), *found.interval(found.trusted), strict=True)
-        )
-        q, *estimate = max(trusted)
-        print_answer(
-            f"{percent(q)} of the jobs finish within "
-            f"{lead_time_in(with_margin(*estimate), found.time_unit)}, by the method "
-            f"{found.trusted}, which is the one to trust here."
-        )
+        print_answer(_answer(found))
         table = []
         for name, verdict in found.verdicts.items():
             ends = zip(found.quantile(name), *found.interval(name), strict=True)
@@ -94,3 +86,14 @@ def quantiles(
         print_table(title, ["Method", *map(percent, found.q), "Verdict"], table)
         print_reading(found.reading)
     warn(found.warnings)
+
+
+def _answer(found: Any) -> str:
+    from cttH.cli.sentences import lead_time_in, with_margin
+
+    if not found.trusted:
+        return "No method can be trusted for these jobs. The verdicts below say why."
+    name = found.trusted[0]
+    q, *estimate = max(zip(found.q, found.quantile(name), *found.interval(name), strict=True))
+    time = lead_time_in(with_margin(*estimate), found.time_unit)
+    return f"{percent(q)} of the jobs finish within {time}, by the trusted method {name}."

@@ -142,8 +142,8 @@ def _an_order(curves: Curves, wip: float | None) -> str:
 def _advice_on_wip(past: Past, wip: float | None) -> str:
     if past.follows_wip and wip is None and past.wip is None:
         return (
-            " But the export does not show the jobs inside now, so this quote is for any number. "
-            "Give that to ctth quote with --wip."
+            " But the export does not show how many jobs are inside now, so this quote ignores "
+            "them. For a better one, give their number to ctth quote with --wip."
         )
     unused = wip is not None and not past.follows_wip
     return " The work in process did not make the quotes better, so it is not used." * unused

@@ -119,8 +119,8 @@ class Basis:
             pooled = RARE_JOBS in self._quoter.members
             text += (
                 f" Rare products {'share one quote' if pooled else 'take the quote of all jobs'}, "
-                f"since one of its own takes {FEWEST_JOBS} finished jobs. That holds for "
-                f"{len(rare):,} of the {len(export.products):,} products."
+                f"since a product needs {FEWEST_JOBS} finished jobs for a quote of its own. That "
+                f"holds for {len(rare):,} of the {len(export.products):,} products."
             )
         return text
 

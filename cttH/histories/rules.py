@@ -28,7 +28,7 @@ class Rule(Enum):
 
     PLAIN = "the plain quantile of the finished jobs"
     OPEN_JOBS = "the quantile of the lead times, allowing for the jobs that are still open"
-    WIP = "the quantile of the lead times at the same work in process"
+    WIP = "the quantile of the lead times of past jobs that found as much work in process"
 
 
 class Quoter:

@@ -23,7 +23,7 @@ _TOP_SHARE = 0.25  # of the times, which set the capacity
 
 class Twin(HistoryModel):
     name = "twin"
-    description = "a twin of the factory that was learned from the timestamps"
+    description = "a twin of the factory, which is a queueing model fitted to its timestamps"
 
     def __init__(self, history: History) -> None:
         from cttH.histories import twin_kernels

@@ -27,7 +27,12 @@ _Answer = tuple[Any, Noise | None, str]  # a value or None, its uncertainty if k
 
 @dataclass(frozen=True)
 class Difference:
-    """A scenario less the baseline. What cannot be known within the ranges is None."""
+    """How a scenario differs from the baseline, in a lead time or in a start rate.
+
+    `difference` is `value` less `baseline_value`, and `low` and `high` are the ends of its
+    confidence interval. A number is None where it cannot be known within the studied ranges, and
+    `note` then says why.
+    """
 
     scenario: str
     baseline_value: float | None
@@ -64,10 +69,13 @@ class Scenario:
 
 
 class Comparison:
-    """From `compare`. Intervals allow for the random numbers that studies with one seed share.
+    """Scenarios beside a baseline, as `compare` returns them.
 
-    Where the scenarios of a factory differ in their lot sizes, start rates count the baseline's
-    lots, so that one rate is one demand in pieces.
+    Studies with the same seed use common random numbers, so much of their error cancels in a
+    difference. The intervals here allow for that.
+
+    Where the scenarios of a factory differ in their lot sizes, every start rate counts lots of the
+    baseline's size. One rate then stands for the same demand in pieces in every scenario.
     """
 
     def __init__(
@@ -100,19 +108,19 @@ class Comparison:
         self._demand = demand  # today's, in the baseline's lots
 
     def lead_time(self, throughput: float, q: float) -> list[Difference]:
-        """The change in lead time at one throughput, for each scenario after the first."""
+        """How much each scenario changes the lead time that a share q of jobs keep at this rate."""
         rate, q = checks.number("throughput", throughput), checks.fraction("q", q)
         return self._differences({name: self._lead_time(name, rate, q) for name in self._outcomes})
 
     def capacity(self, lead_time: float, q: float) -> list[Difference]:
-        """The change in the highest throughput that keeps a promise."""
+        """How much each scenario changes the highest start rate that keeps this promise."""
         lead_time, q = checks.non_negative("lead_time", lead_time), checks.fraction("q", q)
         return self._differences(
             {name: self._usable(name, lead_time, q) for name in self._outcomes}
         )
 
     def ranking(self, lead_time: float, q: float) -> list[Difference]:
-        """The same with the baseline among them, and the highest throughput first."""
+        """The rows of `capacity` and one for the baseline, with the highest start rate first."""
         others = self.capacity(lead_time, q)
         value, _, note = self._usable(self.baseline, lead_time, q)
         every = [Difference(self.baseline, value, value, note=note)]
@@ -124,7 +132,7 @@ class Comparison:
     def rows(
         self, throughput: Sequence[float] | None = None, q: float | None = None
     ) -> list[dict[str, Any]]:
-        """The changes in lead time as a table."""
+        """The changes in lead time, with a dictionary for each start rate and scenario."""
         q = q or self.quantile_range[1]
         return [
             {"throughput": float(rate), "quantile": q, **asdict(each)}
@@ -211,7 +219,7 @@ class Comparison:
         if outcome.curves is None:
             rate = "overloaded" if outcome.overloaded else "not studied"
         elif row.value is not None and row.value >= self._ranges[row.scenario][1]:
-            rate = f"at least {rate}"
+            rate = f"at least {figure(row.value)}"
         return [rate, *change]
 
     def _where_studied(self, rate: float, q: float) -> list[Difference]:
@@ -277,7 +285,20 @@ class Comparison:
 def compare(
     scenarios: Mapping[str, Curves] | Sequence[Curves], confidence: float = 0.95
 ) -> Comparison:
-    """Compare each scenario with the first. Study them with one seed, for narrower intervals."""
+    """Compare the curves of each scenario with those of the first, which is the baseline.
+
+    Study all the scenarios with the same seed. They then meet the same random numbers, which
+    makes the interval of a difference narrower.
+
+    Args:
+        scenarios: Two or more `Curves` in the same units, by name or in a list. Their ranges of
+            start rates must overlap, and so must their quantiles.
+        confidence: The confidence of the intervals.
+
+    Example:
+        `compare({"today": a, "new lathe": b}).capacity(96, 0.95)` says how many more jobs the new
+        lathe lets you start while 95% of them still finish within 96 time units.
+    """
     if not isinstance(scenarios, Mapping):
         listed = scenarios if isinstance(scenarios, Sequence) else []
         scenarios = {f"scenario {number}": each for number, each in enumerate(listed, start=1)}

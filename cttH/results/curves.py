@@ -26,10 +26,23 @@ if TYPE_CHECKING:
 
 
 class Curves(Answers):
-    """Cycle time percentiles over a range of throughputs, from `estimate`, `fit` or `load`.
+    """Percentiles of lead time over a range of start rates, from `estimate`, `fit` or `load`.
 
-    Arguments broadcast like NumPy's. A question outside `throughput_range` or `quantile_range`
-    is refused unless `extrapolate=True`.
+    A job's lead time, or cycle time, runs from its release to its finish. `throughput` is the
+    start rate, in jobs per time unit, and `q` is the share of jobs that are to be on time. So
+    `curves.quantile(0.8, 0.95)` is the lead time that 95% of jobs keep at 0.8 starts a time unit.
+
+    The curves are for all jobs together, and `curves["A"]` gives those of the product A.
+    Arguments may be arrays, which broadcast as in NumPy. A question outside `throughput_range` or
+    `quantile_range` is refused unless `extrapolate=True`, because no run supports its answer.
+
+    Attributes:
+        converged: Whether the runs were long enough and reached the precision that was asked.
+        precision: The precision that was asked: twice the standard error, over the estimate.
+        precision_reached: The same measure, where it is worst on the curves.
+        capacity: The start rate at which lead times grow without limit.
+        warnings: Sentences on anything that makes the answers less trustworthy.
+        reading: Sentences on how the data were read, and on what was simulated.
     """
 
     def __init__(self, findings: Findings, product: str | None = None) -> None:
@@ -52,7 +65,7 @@ class Curves(Answers):
         throughput: ArrayLike | None = None,
         q: ArrayLike | None = None,
     ) -> None:
-        """Write the table of `to_frame`."""
+        """Write the table of `to_frame` as a CSV file."""
         write_csv(path, quote_rows(self, throughput, q))
 
     def plot(self, ax: "Axes | None" = None, kind: str = "percentiles", **options: Any) -> "Axes":
@@ -69,13 +82,16 @@ class Curves(Answers):
         return plot(self._drawn(), ax, kind, options)
 
     def plot_diagnostics(self) -> "Figure":
-        """The last four kinds of `plot` in one figure."""
+        """Draw the "method", "residuals", "warm-up" and "tail" kinds of `plot` in one figure."""
         from cttH.report.kinds import plot_diagnostics
 
         return plot_diagnostics(self._drawn())
 
     def report(self, path: str | os.PathLike[str] | None = None) -> "Page":
-        """The interactive report, which a notebook shows. `path` gets it as one offline file."""
+        """Return the interactive report, which a notebook displays.
+
+        With a `path`, also write it there as one HTML file that works offline.
+        """
         from cttH.report.page import curves_page
 
         return curves_page(self._drawn(), path)

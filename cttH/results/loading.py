@@ -17,7 +17,12 @@ from cttH.results.formats import CURVES_FORMAT, SURFACE_FORMAT, read_result
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Open the `Curves`, `Bands` or `Surface` that `save` wrote, or a results folder of `ctth`."""
+    """Open a saved result, and return it as the `Curves`, `Bands` or `Surface` that it was.
+
+    `path` is a file that `save` wrote, or a results folder of the `ctth` command, as in
+    `load("results/small-fab")`. If a folder holds both curves and a surface, the newer is opened.
+    Loading runs no simulation. A file that is missing or damaged raises `InputError`.
+    """
     path = _result_file(Path(path))
     record = read_result(path)
     try:

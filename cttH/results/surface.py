@@ -31,7 +31,11 @@ if TYPE_CHECKING:
 class Surface:
     """Each product's lead times for any mix and start rate, from `estimate_surface` or `load`.
 
-    A mix maps products to their shares, or to any weights. Those that it leaves out have none.
+    A mix maps each product to its share of the starts, as in `{"A": 0.75, "B": 0.25}`. Any
+    weights will do, so `{"A": 3, "B": 1}` is the same mix. A product that is left out has no share.
+
+    `q` is the share of jobs that are to be on time, and is by default the highest studied. A
+    surface does not extrapolate: it answers only within `mix_range` and `utilization_range`.
     """
 
     def __init__(self, findings: SurfaceFindings, direct_run: DirectRun | None = None) -> None:
@@ -56,11 +60,14 @@ class Surface:
         self.throughput_unit = goal.throughput_unit
 
     def at(self, mix: Mapping[str, float]) -> Curves:
-        """The curves for that mix, by product."""
+        """The `Curves` for one mix. `surface.at(mix)["A"]` gives those of the product A."""
         return Curves(section(self._findings, self._region.checked_shares(mix)))
 
     def bottleneck(self, mix: Mapping[str, float]) -> str | None:
-        """None if the study had a capacity function, which names no stations."""
+        """The station that limits the capacity in this mix.
+
+        It is None if the study was given a capacity function, since that names no stations.
+        """
         return self._findings.space.stations.bottleneck(self._region.checked_shares(mix))
 
     def quote(
@@ -72,9 +79,10 @@ class Surface:
         cautious: bool | float = False,
         confidence: float = 0.95,
     ) -> Plan:
-        """Each product's lead time at these starts, or at this mix and a total `throughput`.
+        """Each product's lead time when so many jobs of each are started in a time unit.
 
-        Here and below, `q` is by default the highest studied quantile.
+        With `throughput`, that is the total start rate, and `starts` gives only the mix.
+        `cautious` quotes the upper ends of the intervals in place of the estimates.
         """
         amounts = self._region.amounts("the starts", starts)
         shares = self._region.checked_shares(starts, "the starts")
@@ -89,7 +97,10 @@ class Surface:
         *,
         cautious: bool | float = False,
     ) -> Plan:
-        """The most starts in this mix that keep every promise. One number is a promise for all."""
+        """The plan with the most starts in this mix that keeps every promised lead time.
+
+        `lead_times` gives the promises by product, as in `{"A": 20}`, or is one number for all.
+        """
         shares, q = self._region.checked_shares(mix), self._share_on_time(q)
         promises = checked_promises(self._findings, lead_times)
         curves, rates = self.at(mix), {}
@@ -175,7 +186,10 @@ class Surface:
         )
 
     def report(self, path: str | os.PathLike[str] | None = None) -> "Page":
-        """The interactive report, which a notebook shows. `path` gets it as one offline file."""
+        """Return the interactive report, which a notebook displays.
+
+        With a `path`, also write it there as one HTML file that works offline.
+        """
         from cttH.report.mix_page import surface_page
 
         return surface_page(self._findings, path)
