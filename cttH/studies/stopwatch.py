@@ -66,7 +66,8 @@ class Stopwatch:
         return _IN_HAND * left * self._jobs / self._seconds if self._seconds else inf
 
     def seconds_for(self, jobs: float) -> float | None:
-        if not self._jobs:
+        """Unknown after the first run alone, which may have spent its time compiling."""
+        if self._runs < 2:
             return None
         return min(jobs * self._seconds / self._jobs, max(self._deadline - time.monotonic(), 0))
 
