@@ -12,7 +12,10 @@ from cttH.metamodel.methods import METHODS
 RATES = np.linspace(0.5, 0.85, 8)
 
 
-def test_queries_match_theory_and_broadcast(mm1):
+def test_queries_match_theory_and_broadcast():
+    # The worst of so many answers often misses by more than two standard errors.
+    queue = cttH.simulators.Queue.named("M/M/1")
+    mm1 = cttH.estimate(queue, (0.5, 0.85), (0.5, 0.95), precision=0.025, seed=1)
     q = [0.5, 0.9, 0.95]
     assert mm1.quantile(RATES[:, None], q) == pytest.approx(exact(RATES[:, None], q), rel=0.06)
     assert mm1.mean(RATES) == pytest.approx(1 / (1 - RATES), rel=0.04)

@@ -92,13 +92,15 @@ def test_awkward_models_get_the_right_answer_and_no_warning(name):
 
 @pytest.mark.slow
 def test_a_study_that_is_told_its_runs_uses_their_draws_too():
-    with cttH.Study(**ASKED) as study:
+    # At a coarser precision the long runs that every study makes would hide the saving.
+    asked = ASKED | {"precision": 0.025}
+    with cttH.Study(**asked) as study:
         while runs := study.ask():
             for run in runs:
                 study.tell(run, drawing.job_by_job(run.throughput, run.n_jobs, run.rng()))
         told = study.curves()
-    assert numbers_of(told) == numbers_of(cttH.estimate(drawing.job_by_job, **ASKED))
-    assert told.jobs < cttH.estimate(drawing.job_by_job, **ASKED, controls=False).jobs / 2
+    assert numbers_of(told) == numbers_of(cttH.estimate(drawing.job_by_job, **asked))
+    assert told.jobs < cttH.estimate(drawing.job_by_job, **asked, controls=False).jobs / 2
 
 
 @pytest.mark.parametrize(
