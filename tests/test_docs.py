@@ -22,15 +22,27 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 README = CHECKOUT / "README.md"
 PAGES = [README, *sorted((CHECKOUT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- ([^\n]*) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 def commands_in(code, page):
-    """The README's first study is run through go.py, which stands for the ctth command."""
+    """Each command, with the lines of its output that are shown below it."""
+    # The README's first study is run through go.py, which stands for the ctth command.
     start = r"(?:ctth |python go\.py (?=run ))" if page == README else "ctth "
+    typed = re.findall(rf"(?m)^{start}(.*)|^\$ ctth (.*)\n((?:[^$].*\n)*)", code)
     return [
-        shlex.split(line, comments=page == README)
-        for line in re.findall(rf"(?m)^{start}(.*)", code)
+        (shlex.split(bare or prompted, comments=page == README), shown.splitlines())
+        for bare, prompted, shown in typed
     ]
+
+
+def assert_printed(shown, printed):
+    """The words are the same. The figures may differ a little from machine to machine."""
+    words = NUMBER.split(" ".join(shown.split()))
+    pattern = "(?m)^" + f"({NUMBER.pattern})".join(map(re.escape, words)) + "$"
+    figures = pytest.approx(list(map(float, NUMBER.findall(shown))), rel=0.05, abs=0.1)
+    lines = re.finditer(pattern.replace(r"\ ", " +"), printed)
+    assert any(list(map(float, each.groups())) == figures for each in lines), (shown, printed)
 
 
 def assert_brief(printed):
@@ -51,8 +63,10 @@ def test_examples_run_and_links_lead_somewhere(page, ctth, tmp_path):
             (tmp_path / "factory.toml").write_text(code)
             assert cttH.Factory.from_toml("factory.toml").capacity > 0
         elif remark != "not run":
-            for command in commands_in(remark.removeprefix("after: ") + "\n" + code, page):
+            for command, shown in commands_in(remark.removeprefix("after: ") + "\n" + code, page):
                 ran = ctth(*command, status=3 if remark == "exits 3" else 0)
+                for line in shown:
+                    assert_printed(line, ran.out + ran.err)
                 if page == README:
                     assert_brief(ran.out + ran.err)
     plt.close("all")

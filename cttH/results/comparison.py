@@ -187,7 +187,7 @@ class Comparison:
             best=[each for each in ranking if each.value and each.value == ranking[0].value],
             changes={rate: self._where_studied(rate, q) for rate in rates},
             doubtful=[name for name, each in self._outcomes.items() if not each.converged],
-            picture=as_picture(lambda ax: self.plot(ax, q, lead_time), (6.0, 4.0)),
+            picture=as_picture(lambda ax: self.plot(ax, q, lead_time), (4.8, 3.3)),
         )
 
     def __repr__(self) -> str:
