@@ -91,11 +91,11 @@ def capacity_bands(
         f"{subject(bands.product)}: {with_unit('highest start rate', bands.best.throughput_unit)}"
     )
     if not as_json:
-        time, share, worst, best = cells[0]
+        time, share, lowest, highest = cells[0]
         print_answer(
             f"The highest start rate that keeps {share} within "
-            f"{lead_time_in(time, bands.best.time_unit)} is {worst} in the worst case, and {best} "
-            f"in the best.{doubt_about(bands)}"
+            f"{lead_time_in(time, bands.best.time_unit)} is {lowest} in the worst case, and "
+            f"{highest} in the best.{doubt_about(bands)}"
         )
     _answer(
         bands,

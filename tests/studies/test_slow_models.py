@@ -114,7 +114,9 @@ def test_progress_comes_before_the_first_run_and_moves_with_each(slow, capsys):
     cttH.estimate(slow, **QUICK, progress=True)
     lines = capsys.readouterr().err.splitlines()
     assert lines[0].startswith("0 s elapsed, stage 1: 0 jobs")
-    assert len(lines) > len(slow.calls) and "at least 19 s left" in lines[1]
+    assert len(lines) > len(slow.calls)
+    # The first run may have compiled, so only the second gives a forecast.
+    assert "left" not in lines[1] and "at least 17 s left" in lines[2]
 
 
 def test_progress_ticks_during_a_run_and_ever_more_rarely_in_a_file(slow):
