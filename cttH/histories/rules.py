@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cttH.answers.lead_times import LeadTimes, WipEffect
+from cttH.answers.lead_times import LeadTimes
 from cttH.common.arrays import Floats, Integers
 from cttH.histories.changes import Change, last_change
 from cttH.histories.export import Export
@@ -19,7 +19,6 @@ from cttH.histories.samples import (
 from cttH.summaries.summary import MOST_PRODUCTS
 
 FEWEST_JOBS = 30  # finished, for a product to have a quote of its own
-_FEWEST_FOR_A_WIP_EFFECT = 600  # A product with fewer follows the effect on all jobs.
 ALL_JOBS, RARE_JOBS = -1, -2  # the keys of two groups. That of a product is its code.
 
 
@@ -79,7 +78,8 @@ class Quoter:
 
     def lead_times(self, group: int, rule: Rule, follows_wip: bool = True) -> LeadTimes:
         sample = self._sample(group, rule)
-        effect = self._wip_effect(group) if rule is Rule.WIP and follows_wip else None
+        # Each group has its own effect, since a slow or an urgent product does not follow the rest.
+        effect = wip_effect(sample) if rule is Rule.WIP and follows_wip else None
         scores = sample.scored(effect) if effect else sample
         # Each knot of an effect is estimated from its own share of the jobs.
         knots = len(effect.wip) if effect else 1
@@ -122,13 +122,3 @@ class Quoter:
             taken = completed_sample if rule is Rule.PLAIN else fair_sample
             self._samples[group, rule] = taken(self.export, self.jobs(group, rule))
         return self._samples[group, rule]
-
-    def _wip_effect(self, group: int) -> WipEffect | None:
-        sample = self._sample(group, Rule.WIP)
-        if group != ALL_JOBS and len(sample.times) >= _FEWEST_FOR_A_WIP_EFFECT:
-            return wip_effect(sample)
-        return self._wip_effect_on_all
-
-    @cached_property
-    def _wip_effect_on_all(self) -> WipEffect | None:
-        return wip_effect(self._sample(ALL_JOBS, Rule.WIP))

@@ -107,7 +107,7 @@ def test_the_shipped_history_from_export_to_report(ctth, checkout, tmp_path):
 
 def test_a_precision_that_is_asked_for_is_held_to(checkout):
     curves = cttH.fit(checkout / "designs" / "history" / "orders.csv", precision=0.05)
-    with pytest.warns(UserWarning, match="This history tells no more"):
+    with pytest.warns(UserWarning, match="The history has no more jobs"):
         curves.quantile(4, 0.9)
 
 

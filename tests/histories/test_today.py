@@ -81,3 +81,25 @@ def test_the_command_gives_the_date_to_promise(jobs, ctth):
     assert ctth(*asked).json["quotes"][0]["on_time"] == pytest.approx(0.95)
     assert "extrapolated" in ctth("quote", "results/orders", "--wip", 500).out
     assert "no --throughput" in ctth("quote", "results/orders", "--today", "-t", 1, status=2).err
+
+
+@pytest.mark.parametrize("kind", ["long route", "no queue"])
+def test_a_small_product_has_its_own_quote_at_each_work_in_process(kind):
+    def history(count, rng):
+        release = shops.poisson(0.88, count, rng)
+        finish, small = shops.served(release, rng.gamma(2, 0.5, count)), rng.random(count) < 0.1
+        own = finish + 15 if kind == "long route" else release + rng.gamma(4, 2, count)
+        return release, np.where(small, own, finish), small
+
+    rng = np.random.default_rng(0)
+    release, finish, small = history(100_000, rng)
+    wip = (np.arange(len(release)) - np.searchsorted(np.sort(finish), release))[small]
+    kept = []
+    for _ in range(4):
+        past = history(4000, rng)
+        jobs = cttH.Jobs(*past[:2], product=np.where(past[2], "small", "large"))
+        curves = cttH.fit(jobs)
+        assert curves._findings.past.follows_wip
+        kept.append((finish - release)[small] <= curves["small"].today(0.95, wip))
+    thirds = np.array_split(np.mean(kept, axis=0)[np.argsort(wip, kind="stable")], 3)
+    assert [each.mean() for each in thirds] == pytest.approx([0.95] * 3, abs=0.03)
