@@ -8,6 +8,7 @@ from cttH.answers.answers import Answers
 from cttH.common.wording import promise
 
 _FEWEST_DIGITS, _MOST_DIGITS = 2, 4
+_WHOLE_DIGITS = 3  # the fewest of a number that has so many before its point
 
 
 class Rounded(NamedTuple):
@@ -34,6 +35,8 @@ def rounded(value: float, low: float, high: float, step: float = 0.0) -> Rounded
     # A 95% interval is about four standard errors wide.
     error = min(max((high - low) / 4, 10.0 ** (first - _MOST_DIGITS)), 10 * abs(value))
     place = min(max(_first_place(error), first - _MOST_DIGITS + 1), first - _FEWEST_DIGITS + 1)
+    # A promise of 134 days must not become 130, which would also disagree with its date.
+    place = min(place, max(first - _WHOLE_DIGITS + 1, 0))
     return _at_place(place, value, low, high)
 
 

@@ -19,7 +19,7 @@ function rounded([value, low, high], step = 0) {
     return [value, low, high].map((each) => (step && Number.isInteger(each) ? withDecimals(each, 0) : figure(each)));
   }
   const first = firstPlace(value);
-  const place = Math.min(Math.max(firstPlace((high - low) / 4), first - 3), first - 1);
+  const place = Math.min(Math.max(firstPlace((high - low) / 4), first - 3), first - 1, Math.max(first - 2, 0));
   const text = (number, shift) =>
     number === Infinity ? "none" : withDecimals(Math.floor(number / 10 ** place + shift) * 10 ** place, Math.min(Math.max(-place, 0), 20));
   return [text(value, 0.5), text(low, 1e-6), text(high, 1 - 1e-6)];
