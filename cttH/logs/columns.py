@@ -37,6 +37,8 @@ _PLANS = (
     r"|request(?:ed)?(?:deliv|ship|end|compl)|required|wanted|desired|needby|expir|est(?:end|compl)"
 )
 _SHORT_PLANS = {"sla", "eta", "etd", "soll"}
+_PRODUCT_WORDS = {"product", "item", "part", "sku", "material", "article", "artikel", "family"}
+_CODE_WORDS = {"code", "number", "num", "no", "nr", "id", "name", "type", "group", "category"}
 
 # These count only where the names above leave a log without its times.
 _LAST_RESORTS = {
@@ -154,3 +156,17 @@ def naming(role: str, column: str = "NAME") -> str:
     """The option that gives a column its role."""
     pair = f"{role}={column}"
     return f"--column {shlex.quote(pair)}"
+
+
+def offer_of_products(table: Table, labels: list[str]) -> str | None:
+    """An item or a part may also be one lot, so such a column is offered and never taken."""
+    sample = table.sample()
+    for column in labels:
+        words, kinds = words_of(column), sample.cells[column].n_unique()
+        named = words & _PRODUCT_WORDS and words <= _PRODUCT_WORDS | _CODE_WORDS
+        if named and 1 < kinds <= len(sample.rows) / 2:
+            return (
+                f"All jobs share one quote. If {column!r} names their products, pass "
+                f"{naming('product', column)} to get a quote for each."
+            )
+    return None

@@ -15,7 +15,7 @@ from cttH.tables.table import Table, header_key
 GIVING_UP = ("balk", "baulk", "reneg", "abandon")
 _LOST = (
     *GIVING_UP,
-    *("lost", "scrap", "cancel", "reject", "drop", "abort", "void", "refus", "withdrawn"),
+    *("lost", "scrap", "canc", "cncl", "reject", "drop", "abort", "void", "refus", "withdrawn"),
 )
 _DONE = ("finish", "complet", "done", "ship", "deliver", "serv", "success", "clos", "ok", "good")
 _OPEN = ("open", "wip", "progress", "running", "active", "hold", "pending", "unfinish", "incomplet")
@@ -165,7 +165,9 @@ def _by_status(table: Table, column: str, lengths: pl.Series | None) -> dict[str
     if lengths is None and not is_status:
         return {}
     if len(unclear) > (1 if lost else 0) and len(timed) > 1 and (lost or is_status):
-        example = shlex.quote(f"{column}={(lost or unclear)[-1]}")
+        # Most jobs get completed, so the rarest status is the likeliest to mean a loss.
+        rarest = min(lost or unclear, key=lambda value: (text == value).sum())
+        example = shlex.quote(f"{column}={rarest}")
         raise InputError(
             f"{table.source}: the column {column!r} has the values "
             f"{', '.join(map(repr, sorted(timed)[:_MOST_STATUSES]))}, and some may mean that a job "

@@ -9,7 +9,13 @@ from cttH.common.errors import InputError, suggestion
 from cttH.logs.case_dates import case_clock, find_case_dates, on_case_clock
 from cttH.logs.cells import label_columns
 from cttH.logs.clock_columns import no_times, wider_clock_note, with_clocks
-from cttH.logs.columns import TIME_ROLES, named_columns, spare_columns, summed_columns
+from cttH.logs.columns import (
+    TIME_ROLES,
+    named_columns,
+    offer_of_products,
+    spare_columns,
+    summed_columns,
+)
 from cttH.logs.faults import empty_cells, left_out, open_ends, time_faults
 from cttH.logs.lifecycle import lifecycle_columns, lifecycle_marks
 from cttH.logs.outcomes import read_outcomes, zeros_note
@@ -126,6 +132,9 @@ def read_jobs(
         )
     jobs = _settled(frame)
 
+    if "product" not in found and "product" not in renamed and not simulated:
+        unused = [each for each in labels if each not in found.values()]
+        remarks += filter(None, [offer_of_products(table, unused)])
     if "lost" not in jobs and "lost" not in renamed and not simulated:
         notes += filter(None, [zeros_note(table.source, jobs["cycle_time"])])
     if (
