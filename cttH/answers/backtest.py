@@ -56,7 +56,7 @@ class Backtest:
         q = PROMISES[-1]
         own, plain = figure(self.mean_quote[q], 3), figure(self.plain_mean_quote[q], 3)
         return (
-            f"{text} The mean {q:.0%} quote was {own}. Simply quoting that percentile of the "
+            f"{text} Those {q:.0%} quotes averaged {own}. Simply quoting that percentile of the "
             f"finished jobs would have given {plain}, which {self.plain_kept[q]:.1%} kept."
         )
 

@@ -58,7 +58,10 @@ def todays_row(
     )
     lead_time, note = high if cautious else estimate, ""
     if np.isinf(high):
-        note = f"{past.group_of(product).lost_share:.1%} of the jobs are lost, and count as late."
+        note = (
+            f"{past.group_of(product).lost_share:.1%} of the jobs are lost, and count as late. So "
+            "there may be no lead time that keeps this promise."
+        )
     elif past.follows_wip and wip is not None and wip > past.most_wip:
         note = (
             f"The history never had more than {past.most_wip:,.0f} jobs inside at a release, so "

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cttH.cli import options
-from cttH.cli.output import print_answer, print_json, print_readings, print_table, warn
+from cttH.cli.output import print_answer, print_json, print_readings, print_table, print_text, warn
 from cttH.cli.sources import Source, taking_a_source
 from cttH.common.errors import InputError
 from cttH.common.wording import figure, with_unit
@@ -145,6 +145,11 @@ def _print_loads(title: str, rows: list[dict[str, Any]]) -> None:
         for row in rows
     ]
     print_table(title, header, cells)
+    print_text(
+        "A group is fully loaded at the start rate under 'Full at'. Availability is the share of "
+        "the clock in which it is open and not down. Utilization, or load, is the share of that "
+        "time in which it works."
+    )
 
 
 def _print_products(factory: "Factory") -> None:

@@ -94,7 +94,7 @@ def capacity_sentence(
     rate = amount(value, curves.throughput_unit)
     how_sure = f"{percent(confidence)} interval {ends}"
     if row["top_of_range"]:
-        how_sure = f"{percent(confidence)} interval of the highest such rate: {ends}"
+        how_sure = f"at {percent(confidence)} confidence, the highest rate that does so is {ends}"
     if cautious:
         how_sure = f"a cautious answer: the lower end of the {percent(confidence)} interval"
     if row["top_of_range"]:

@@ -120,6 +120,8 @@ def _quote_columns(
 def _answer(curves: Curves, row: dict[str, Any], wip: float | None, cautious: bool = False) -> str:
     share = percent(row["quantile"])
     if math.isinf(row["lead_time"]):
+        if cautious:
+            return f"There is no cautious {share} quote, because too many jobs may be lost."
         return f"No lead time can be promised to {share} of the jobs, because too many are lost."
     time = lead_time_in(rounded_row(row, curves._step, cautious).value, curves.time_unit)
     return (

@@ -129,7 +129,7 @@ def doubts_about(every: Group, q: float, time_unit: str) -> list[str]:
     """Warnings on the quote for all jobs."""
     found, share = [], np.array([q])
     if every.lost_share:
-        late = "They count as late. For planned scrap, set lost='ignore'."
+        late = "They count as late. For cancelled orders or planned scrap, set lost='ignore'."
         ignored = "They are ignored as asked, so the quotes are of the completed jobs alone."
         treated = late if every.overall.late_losses else ignored
         found.append(f"{every.lost_share:.1%} of the jobs are lost. {treated}")

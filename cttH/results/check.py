@@ -56,7 +56,8 @@ class Check:
             "Mean cycle time": lambda run: figure(run["mean"]),
             "Seconds": lambda run: f"{run['seconds']:.2f}",
         }
-        lines = [*self._projection(), "", "  ".join(columns)]
+        lines = ["See the warnings below before you start a study."] * bool(self.warnings)
+        lines += [*self._projection(), "", "  ".join(columns)]
         lines += [
             "  ".join(cell(run).rjust(len(name)) for name, cell in columns.items())
             for run in self.runs
@@ -97,8 +98,8 @@ class Check:
                 else "they save little"
             )
             lines = [
-                f"These draws serve as controls. In these short runs {saving}, and in long ones "
-                "they mostly save more:",
+                f"These draws serve as controls. In these short runs {saving}. The longer runs "
+                "of a study usually gain more from them:",
                 *(f"  {name}" for name in self.draws),
             ]
         return lines + [f"To save more: {self.to_save_more}"] * bool(self.to_save_more)

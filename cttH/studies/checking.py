@@ -138,8 +138,8 @@ def _seed_warnings(low: Point, repeats: bool) -> list[str]:
         )
     if _alike(*low.replications):
         found.append(
-            "Two seeds gave the same run. Unless nothing in the model is random, draw its random "
-            "numbers from the rng that it is given."
+            "Two seeds gave the same run, and a study refuses a random model that ignores its "
+            "seed. Draw the model's random numbers from the rng that it is given."
         )
     return found
 

@@ -88,7 +88,9 @@ def _tidied(table: Table) -> Table:
     if others:
         remark = alone & leading.str.contains(r"^#|\p{L}\p{L}.*\s")
     errors = table.errors_outside(footer)
-    table = replace(table.without(remark.fill_null(False) | footer, "of remarks"), errors=errors)
+    table = replace(
+        table.without(remark.fill_null(False) | footer, "of remarks or totals"), errors=errors
+    )
     repeats = [table.text(name) == name.rstrip(REPEATED) for name in texts[:2]]
     again = (repeats[0] & repeats[-1]).fill_null(False)
     header_rows = tuple(table.rows.filter(again))

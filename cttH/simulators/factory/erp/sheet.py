@@ -206,9 +206,9 @@ class Sheet:
                 header, usual = name.rstrip(REPEATED), _USUAL_ROLES[self.kind]
                 raise InputError(
                     f"{self.table.source}: the column {header!r} may change the answer, and its "
-                    f"meaning is not clear. To leave it out, {advice(UNUSED, header)}. To use it, "
-                    f"{advice('ROLE', header)}, where ROLE is one such as "
-                    f"{', '.join(dict.fromkeys([*lacking, *usual]))}."
+                    f"meaning is not clear. To use it, {advice('ROLE', header)}, where ROLE is one "
+                    f"such as {', '.join(dict.fromkeys([*lacking, *usual]))}. If it has no bearing "
+                    f"on lead times, {advice(UNUSED, header)}."
                 )
 
     def reading(self) -> Iterator[str]:
