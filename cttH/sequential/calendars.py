@@ -24,8 +24,8 @@ def lengths_to_span(points: Sequence[Point], limits: Limits, time_unit: str) -> 
 
     The highest start rate gets one long run, because short runs that miss its busy spells look
     precise. The lowest rate spans the most time for each job, so its run looks for a calendar.
-    Every point also gets a run that lasts long enough for the longest autocorrelation and the
-    slowest jobs that any point has shown.
+    Every point also gets a run that lasts long enough for the longest autocorrelation, the longest
+    warm-up and the slowest jobs that any point has shown.
     """
     shown = [
         min(max(memory, point.shortest_useful), point.longest_asked) / point.throughput
