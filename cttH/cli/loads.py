@@ -148,7 +148,7 @@ def _print_loads(title: str, rows: list[dict[str, Any]]) -> None:
     print_text(
         "A group is fully loaded at the start rate under 'Full at'. Availability is the share of "
         "the clock in which it is open and not down. Utilization, or load, is the share of that "
-        "time in which it works."
+        "time in which it works.\n"
     )
 
 
