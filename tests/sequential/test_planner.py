@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 import cttH
 from cttH.metamodel.precision import Precision
 from cttH.sequential.calendars import FIRST_LOOK
-from cttH.sequential.model_checks.pace import other_unit
+from cttH.sequential.model_checks.pace import other_unit, wrong_pace
 from cttH.sequential.needs import _cheapest_jobs
 from cttH.sequential.planner import Planner
 from cttH.sequential.point import Point
@@ -128,3 +128,13 @@ def test_a_clock_in_another_unit_is_off_by_one_factor_at_every_rate(errors_apart
 def test_the_highest_rate_gets_a_long_run_even_with_no_calendar():
     planning = planner(period=0)
     assert planned(planning, points(planning, [3000]))[1][0.85][1] >= FIRST_LOOK
+
+
+def test_one_run_at_an_odd_rate_beside_a_right_one_is_chance():
+    def point(*ratios):
+        paces = [Pace(0.5 * ratio, 0.002, logged=False) for ratio in ratios]
+        runs = [Replication(0.5, summarise(np.ones(64)), pace=each) for each in paces]
+        return Point(runs, planner().goal)
+
+    assert wrong_pace(point(1.04, 1.0)) is None
+    assert wrong_pace(point(1.04, 1.04)).rate == wrong_pace(point(1.04)).rate == 0.52

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from cttH.common.errors import SimulationError
 from cttH.sequential.point import Point
+from cttH.summaries.autocorrelation import by_length
 from cttH.summaries.summary import Pace, Replication
 
 _CLEAR = 7.3  # standard errors from 19 batches, which chance passes once in a million runs
@@ -12,9 +13,13 @@ _MATERIAL = 0.01
 
 
 def wrong_pace(point: Point) -> Pace | None:
-    """The release rate of the longest run if it is clearly not the one asked, or else None."""
-    longest = max(point.replications, key=lambda each: each.cost)
-    return longest.pace if is_wrong(longest) else None
+    """The release rate of the longest runs if it is clearly not the one asked, or else None.
+
+    A model's fault shows in every run, so one odd run beside a right one is put down to chance.
+    """
+    longest = by_length(point.replications)[0]
+    wrong = [each for each in longest if is_wrong(each)]
+    return wrong[0].pace if len(wrong) > len(longest) / 2 else None
 
 
 def is_wrong(run: Replication) -> bool:
