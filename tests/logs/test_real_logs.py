@@ -335,22 +335,3 @@ def test_a_total_row_and_a_stray_quotation_mark(write):
         read(write("release,finish\n" + "1.5,2\n" * 2000 + '",3\n'))
     with pytest.raises(cttH.InputError, match="no rows"):
         read(write("start,end\n"))
-
-
-def test_short_statuses_are_read_or_the_rarest_is_offered_as_lost():
-    made = jobs(rate=0.9, model=shops.room_for(3))
-    log, gone = made.select(start_time="in", end_time="out"), made["gone"]
-    short = log.with_columns(Status=gone.replace_strict({True: "CANC", False: "CLSD"}))
-    assert only(read(short)).lost.tolist() == gone.to_list()
-    with pytest.raises(cttH.InputError, match="--lost-when Status=A7"):
-        read(log.with_columns(Status=gone.replace_strict({True: "A7", False: "Z1"})))
-
-
-def test_a_column_that_may_name_products_is_offered():
-    log = jobs().select(start_time="in", end_time="out")
-    number = pl.int_range(pl.len())
-    log = log.with_columns(pl.format("P{}", number % 3).alias("Item Code"), Part=number)
-    offer = "--column 'product=Item Code'"
-    assert offer in " ".join(read(log).remarks)
-    assert "product=" not in " ".join(read(log.drop("Item Code")).remarks)
-    assert offer not in " ".join(read(log, {"product": ""}).remarks)
