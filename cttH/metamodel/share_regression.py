@@ -117,7 +117,20 @@ def fit_shares(
         linked = (linked + (fitted[..., 0] - linked).clip(-0.5, 0.5)).clip(*_LINK_RANGE)
     constants = np.where(observed.max(axis=1) <= 0, 0.0, -1.0)
     constants[observed.min(axis=1) >= 1] = 1.0
-    return ShareCurves(axis, throughputs, *linearised(), amplitudes, constants, freedom)
+    responses, variances = linearised()
+    unseen = _variances_of_unseen(linked, per_job[:, 0])
+    variances = np.where(observed <= 0, np.minimum(variances, unseen), variances)
+    return ShareCurves(axis, throughputs, responses, variances, amplitudes, constants, freedom)
+
+
+def _variances_of_unseen(linked: Floats, one_job: Floats) -> Floats:
+    """The most that a point can be in doubt about a share of which it saw no job.
+
+    Linearised at a tiny share, such a point seems to say nothing, although it rules out any share
+    of more than a few independent jobs. So two standard errors reach only that far.
+    """
+    rate = -np.log(one_job.clip(max=0.5))
+    return np.where(linked > np.log(rate), ((linked - np.log(rate)) / 2 + 1 / rate) ** 2, np.inf)
 
 
 def _variance_ladder(

@@ -126,3 +126,14 @@ def test_share_curves_cover_binomial_shares_that_include_zeros():
         low, high = fit_shares(Axis(0.5, 0.9, 1), x, np.full(6, 1e4), pooled).bounds(between, 0.975)
         covered.append((low <= truth(between)) & (truth(between) <= high))
     assert 0.92 < np.mean(covered) < 0.999
+
+
+def test_no_late_job_in_ten_thousand_rules_out_a_late_share_of_a_percent():
+    x, jobs = np.linspace(0.5, 0.9, 6), np.full(20, 500.0)
+    rng = np.random.default_rng(0)
+    pooled = [
+        pooled_shares(rng.binomial(500, p, (20, 1)).astype(float), jobs, 1.0)
+        for p in (0, 0, 0, 0, 0.001, 0.2)
+    ]
+    high = fit_shares(Axis(0.5, 0.9, 1), x, np.full(6, 1e4), pooled).bounds(x[:4], 0.975)[1]
+    assert high.max() < 0.01
