@@ -149,11 +149,12 @@ def _precision_to_plan_on(analysis: Analysis, product: str | None) -> Precision:
     """The precision of the curves by which the next stage is planned.
 
     These are the direct curves under "auto", because they are valid whichever method is chosen in
-    the end. A forced moment method is planned on its own curves, unless it is shown to be biased:
-    more jobs cannot remove a bias, so it must not keep the study running.
+    the end. A forced moment method must be precise on its own curves too, but those alone would
+    not do: runs that missed the long busy spells understate the errors of the higher moments most.
+    A method that is shown to be biased is left out, since more jobs cannot remove a bias.
     """
     model, goal = analysis.model(product), analysis.goal
-    forced = goal.method in MOMENT_METHODS
+    forced, direct = goal.method in MOMENT_METHODS, precision_of(model, "direct")
     if forced and not is_discredited(discrepancy(model, goal.method), goal.precision):
-        return precision_of(model, goal.method)
-    return precision_of(model, "direct")
+        return max(precision_of(model, goal.method), direct, key=lambda each: each.assured)
+    return direct
