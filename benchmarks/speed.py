@@ -88,13 +88,14 @@ def workers():
     row("cttH's own share of that study, store included", f"{1 - sum(inside) / one:.1%}")
 
 
-def small_fab_run(version, scratch):
+def small_fab_run(version, scratch, seed=None):
     """The seconds to the answer, to the end and of CPU, and the names of the files written."""
     # Every version keeps its bytecode, as an installed one does.
     variables = {"PYTHONPATH": str(version), "PYTHONPYCACHEPREFIX": f"{scratch}/bytecode"}
     variables = os.environ | variables | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONUNBUFFERED": "1"}
     folder = Path(tempfile.mkdtemp(dir=scratch))
     command = [sys.executable, "-m", "cttH", "run", CHECKOUT / "designs" / "small-fab.toml"]
+    command += [] if seed is None else ["--seed", str(seed)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     before, start = os.times(), time.perf_counter()
     with subprocess.Popen([*command, "-o", folder], cwd=scratch, env=variables, **pipes) as process:
@@ -106,14 +107,13 @@ def small_fab_run(version, scratch):
     return (printed[-1], wall, cpu), {each.name for each in folder.iterdir()}
 
 
-def wait(other=None, repeats=5):
+def wait(other=None, seeds=None):
     """The versions take turns, so that a change in the machine's load falls on both."""
+    seeds = range(seeds) if seeds else [None] * 5
     versions = [CHECKOUT, *([Path(other).resolve()] if other else [])]
     with tempfile.TemporaryDirectory() as scratch:
         files = [small_fab_run(each, scratch)[1] for each in versions]  # This warms the caches.
-        times = np.array(
-            [[small_fab_run(each, scratch)[0] for each in versions] for _ in range(repeats)]
-        )
+        times = np.array([[small_fab_run(each, scratch, n)[0] for each in versions] for n in seeds])
     for place, what in enumerate(("to the answer", "to the end", "CPU time")):
         ours, theirs = times[:, 0, place], times[:, -1, place]
         measured = f"{np.median(ours):.1f} s"
@@ -123,16 +123,17 @@ def wait(other=None, repeats=5):
                 f", {np.median(ratios):.2f} × the other's {np.median(theirs):.1f} s "
                 f"({ratios.min():.2f} to {ratios.max():.2f})"
             )
-        row(f"A warm `ctth run designs/small-fab.toml`, {what}, median of {repeats}", measured)
+        row(f"A warm `ctth run designs/small-fab.toml`, {what}, median of {len(seeds)}", measured)
     if other:
         row("Files that only the other writes", ", ".join(sorted(files[1] - files[0])) or "none")
 
 
 if __name__ == "__main__":
     parts = {"queues": queues, "studies": studies, "workers": workers}
-    parts["wait"] = lambda: wait(options.against)
+    parts["wait"] = lambda: wait(options.against, options.seeds)
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--against", metavar="FOLDER")
+    parser.add_argument("--seeds", type=int, help="time the wait on so many, not the design's own")
     parser.add_argument("--only", choices=parts)
     options = parser.parse_args()
     # Without a cttH there, the installed one would be measured in its place.
