@@ -85,8 +85,11 @@ def read_design(
 def design_of_tables(
     routing: Path, title: str, data: Path | None, table_options: Mapping[str, Any]
 ) -> Design:
-    """The design that names these tables and nothing else."""
-    values = tables.with_options({"factory": {"tables": str(routing)}}, table_options)
+    """The design that names these tables and nothing else.
+
+    It has a seed, because a planner expects the same tables to give the same answer.
+    """
+    values = tables.with_options({"seed": 0, "factory": {"tables": str(routing)}}, table_options)
     return _design(values, tables.as_toml(values), title, Path(), data)
 
 
