@@ -33,7 +33,7 @@ def check(source: Source, as_json: options.Json = False) -> None:
     if as_json:
         print_json(asdict(found) | ({"reading": origin.reading} if origin.reading else {}))
     else:
-        print_text(repr(found).partition("\nwarning: ")[0])
+        print_text(found._summary())
         print_readings(origin)
     if "mix" in design.settings:
         say("These figures are for the central mix. The whole surface takes several times as long.")

@@ -47,6 +47,9 @@ class Check:
     to_save_more: str = ""
 
     def __repr__(self) -> str:
+        return "\n".join([self._summary(), *(f"warning: {text}" for text in self.warnings)])
+
+    def _summary(self) -> str:
         columns = {
             "Start rate": lambda run: f"{run['throughput']:g}",
             "Jobs asked": lambda run: f"{run['jobs_asked']:,}",
@@ -74,7 +77,7 @@ class Check:
                 f"Starting a run costs about as much as {self.run_overhead:,} jobs. Set "
                 f"run_overhead = {self.run_overhead} for fewer and longer runs."
             )
-        return "\n".join(lines + [f"warning: {text}" for text in self.warnings])
+        return "\n".join(lines)
 
     def _projection(self) -> list[str]:
         fewest, most = self.jobs_range or (self.projected_jobs,) * 2
